@@ -1,0 +1,273 @@
+//! The records of the status map.
+//!
+//! Fields are in the order of their JSON names, which makes serde's output canonical. An unknown member is refused:
+//! it comes from a newer format, and could change what the others mean.
+
+use log_schemas::{Hash, PublicKey, Timestamp};
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::Kind;
+use crate::invalid::invalid;
+use crate::{Invalid, Role};
+
+/// A type of record, tied to its kind.
+pub trait Record: Serialize + DeserializeOwned {
+    /// The kind that it is stored under.
+    const KIND: Kind;
+
+    /// Reads a record's JSON.
+    ///
+    /// # Errors
+    /// If it is of a format that this release does not know.
+    fn parse(json: &str) -> Result<Self, Invalid> {
+        serde_json::from_str(json).map_err(|cause| invalid!("upgrade to read this {} record: {cause}", Self::KIND))
+    }
+}
+
+macro_rules! record {
+    ($(#[$doc:meta])* $name:ident $(= $kind:ident)? { $($fields:tt)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "camelCase", deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct $name { $($fields)* }
+
+        $(impl Record for $name { const KIND: Kind = Kind::$kind; })?
+    };
+}
+
+record! {
+    /// The last change to a credential's status.
+    CredentialRecord = Credential {
+        /// When the issuer made it.
+        pub at: Timestamp,
+        /// The end of a suspension.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub not_after: Option<Timestamp>,
+        /// The start of a suspension.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub not_before: Option<Timestamp>,
+        /// Why.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub reason_code: Option<String>,
+        /// The entry that made it.
+        pub seq: u64,
+        /// What it was.
+        pub state: CredentialState,
+    }
+}
+
+/// The kinds of change to a credential's status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum CredentialState {
+    /// Suspended, perhaps only within a window.
+    Suspended,
+    /// No longer suspended.
+    Reinstated,
+    /// Revoked for good.
+    Revoked,
+}
+
+/// Whether a credential holds at some moment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Standing {
+    /// Neither suspended nor revoked.
+    Active,
+    /// Suspended at that moment.
+    Suspended,
+    /// Revoked.
+    Revoked,
+}
+
+impl CredentialRecord {
+    /// The credential's standing at `time`, with a suspension's window applied.
+    pub fn standing(&self, time: Timestamp) -> Standing {
+        let in_window = self.not_before.is_none_or(|start| start <= time) && self.not_after.is_none_or(|end| time <= end);
+        match self.state {
+            CredentialState::Revoked => Standing::Revoked,
+            CredentialState::Suspended if in_window => Standing::Suspended,
+            _ => Standing::Active,
+        }
+    }
+}
+
+record! {
+    /// A claim that was superseded.
+    ClaimRecord = Claim {
+        /// The hash of the claim that supersedes it.
+        pub content_hash: Hash,
+        /// That claim's entry.
+        pub seq: u64,
+        /// That claim's id.
+        pub superseded_by: String,
+    }
+}
+
+record! {
+    /// The end of a respondent ledger.
+    LedgerRecord = Ledger {
+        /// How many events it has.
+        pub count: u64,
+        /// The last event's contentHash.
+        pub head: Hash,
+        /// The last event's link.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub link: Option<Hash>,
+        /// The last event's entry.
+        pub seq: u64,
+        /// The last event's number.
+        pub sequence: u64,
+    }
+}
+
+record! {
+    /// An issuer's newest revocation list.
+    CrlRecord = Crl {
+        /// Its hash.
+        pub content_hash: Hash,
+        /// Its `crl_id`.
+        pub crl_id: String,
+        /// Its `issued_at`.
+        pub issued_at: Timestamp,
+        /// Its `next_update`.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub next_update: Option<Timestamp>,
+        /// Its entry.
+        pub seq: u64,
+    }
+}
+
+record! {
+    /// Every key that an issuer ever had. One record holds them all, so a proof of it leaves none out.
+    KeysRecord = Keys {
+        /// What the issuer lets the agent do.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub agent: Option<AgentGrant>,
+        /// Oldest first.
+        pub keys: Vec<IssuerKey>,
+    }
+}
+
+impl KeysRecord {
+    /// The key with this id.
+    pub fn key(&self, key_id: &str) -> Option<&IssuerKey> {
+        self.keys.iter().find(|key| key.key_id == key_id)
+    }
+
+    /// Whether the issuer lets the agent with this key act for `purpose`.
+    pub fn grants(&self, agent: &PublicKey, purpose: &str) -> bool {
+        let grant = self.agent.as_ref().filter(|grant| grant.key == agent.hash());
+        grant.is_some_and(|grant| grant.purposes.iter().any(|granted| granted == purpose))
+    }
+}
+
+record! {
+    /// An issuer's grant to the agent.
+    AgentGrant {
+        /// When the issuer made it.
+        pub at: Timestamp,
+        /// The hash of the agent key that it is for.
+        pub key: Hash,
+        /// Entry types, and `status`.
+        pub purposes: Vec<String>,
+    }
+}
+
+record! {
+    /// One of an issuer's keys.
+    IssuerKey {
+        /// Its id, never used for another key.
+        pub key_id: String,
+        /// The key.
+        pub public_key: PublicKey,
+        /// Why it was revoked.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub reason: Option<String>,
+        /// From when it signs nothing new.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub retires_at: Option<Timestamp>,
+        /// When it was revoked.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub revoked_at: Option<Timestamp>,
+        /// The entry that added it.
+        pub seq: u64,
+    }
+}
+
+/// Where a key is in its life.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum KeyState {
+    /// It signs.
+    Active,
+    /// It signs nothing new, and what was logged before still holds.
+    Retired,
+    /// Nothing that it signed holds.
+    Revoked,
+}
+
+impl KeyState {
+    /// `active`, `retired` or `revoked`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Active => "active",
+            Self::Retired => "retired",
+            Self::Revoked => "revoked",
+        }
+    }
+}
+
+impl IssuerKey {
+    /// Its state for something logged at `time`. A revocation reaches back over everything.
+    pub fn state(&self, time: Timestamp) -> KeyState {
+        match (self.revoked_at, self.retires_at) {
+            (Some(_), _) => KeyState::Revoked,
+            (None, Some(end)) if end <= time => KeyState::Retired,
+            _ => KeyState::Active,
+        }
+    }
+}
+
+record! {
+    /// The log's format, and every key that it ever had.
+    LogRecord = Log {
+        /// The entry format.
+        pub format: u64,
+        /// Oldest first. The last of each role is the current one.
+        pub keys: Vec<OwnKey>,
+    }
+}
+
+record! {
+    /// One of the log's own keys.
+    OwnKey {
+        /// The key.
+        pub public_key: PublicKey,
+        /// When it ends, once replaced.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub retires_at: Option<Timestamp>,
+        /// What it is for.
+        pub role: Role,
+        /// The entry that added it.
+        pub seq: u64,
+    }
+}
+
+impl LogRecord {
+    /// The keys that ever had a role, newest first.
+    pub fn keys_of(&self, role: Role) -> impl Iterator<Item = &OwnKey> {
+        self.keys.iter().rev().filter(move |key| key.role == role)
+    }
+
+    /// The keys that may sign in a role at `time`, newest first. There are two during an overlap.
+    pub fn active(&self, role: Role, time: Timestamp) -> impl Iterator<Item = &PublicKey> {
+        self.keys_of(role).filter(move |key| key.retires_at.is_none_or(|end| time < end)).map(|key| &key.public_key)
+    }
+}

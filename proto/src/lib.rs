@@ -1,0 +1,11 @@
+//! The gRPC contract of Tallylog, generated from `tallylog/v1/log.proto`.
+//!
+//! Messages may gain fields, so build them with `..Default::default()`.
+
+tonic::include_proto!("tallylog.v1");
+
+/// The contract's encoded file descriptors, for server reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The trailer that holds a failed call's error code.
+pub const CODE_TRAILER: &str = "tallylog-code";
