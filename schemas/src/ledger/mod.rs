@@ -21,9 +21,9 @@ pub(crate) static PROFILE: Profile = Profile {
     name: "respondent ledger event",
     is_public: false,
     detect: |value| {
+        let is_whole_ledger = has_any(value, &["events"]) && !has_any(value, &["eventId"]);
         let marks = ["eventId", "eventType", "responseId", "definitionUrl", "occurredAt"];
-        marks.into_iter().filter(|name| value.get(name).is_some()).count() >= 2 && !has_any(value, &["events"])
-            || has_any(value, &["eventId"]) && has_any(value, &["responseId"])
+        marks.into_iter().filter(|name| value.get(name).is_some()).count() >= 2 && !is_whole_ledger
     },
     unhashed: |_| &[],
     issuer: |_| None,

@@ -42,7 +42,11 @@ pub(super) fn target<'a>(bundle: &'a Value, reference: &Value) -> &'a Value {
 
 /// With `referenced` at `None`, a registered schema that is referred to is taken to allow anything.
 pub(super) fn bundle(document: &Document, referenced: Option<&[Document]>) -> Result<Value, Finding> {
-    let mut bundler = Bundler { referenced, ..Bundler::default() };
+    if descendants(&document.value()["schema"]).len() > MAX_SUBSCHEMAS {
+        return Err(invalid(format!("schema: over {MAX_SUBSCHEMAS} subschemas")));
+    }
+    let known = referenced.map(|others| [document].into_iter().chain(others).collect());
+    let mut bundler = Bundler { known, ..Bundler::default() };
     let root = bundler.reference_to(document, &document.value()["schema"]);
     let (mut definitions, mut nesting) = (Object::new(), 0);
     while let Some(&(source, schema)) = bundler.targets.get(definitions.len()) {
@@ -58,7 +62,7 @@ pub(super) fn bundle(document: &Document, referenced: Option<&[Document]>) -> Re
 
 #[derive(Default)]
 struct Bundler<'a> {
-    referenced: Option<&'a [Document]>,
+    known: Option<Vec<&'a Document>>,
     targets: Vec<(&'a Document, &'a Value)>,
     numbers: HashMap<*const Value, usize>,
     subschemas: usize,
@@ -125,9 +129,9 @@ impl<'a> Bundler<'a> {
     fn resolve(&mut self, source: &'a Document, reference: &str) -> Result<Value, Finding> {
         let unresolved = || invalid(format!("schema: $ref {reference:?} is neither in it nor a registered schema"));
         let (id, fragment) = split(reference);
-        let source = match self.referenced {
+        let source = match &self.known {
             _ if is_own(source, id) => source,
-            Some(known) => known.iter().find(|record| record.id() == Some(id)).ok_or_else(unresolved)?,
+            Some(known) => known.iter().copied().find(|record| record.id() == Some(id)).ok_or_else(unresolved)?,
             None if id.starts_with("urn:uuid:") => return Ok(self.reference_to(source, &Value::Bool(true))),
             None => return Err(unresolved()),
         };
