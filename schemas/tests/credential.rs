@@ -117,6 +117,7 @@ fn a_relative_key_id_belongs_to_the_issuer() {
 
 #[test]
 fn disclaimers_must_be_complete() {
-    let file = |count| json!({"version": "1", "disclaimers": (1..=count).map(|n| json!({"id": format!("D{n}"), "text": "Text."})).collect::<Value>()});
+    let disclaimer = |n| json!({"id": format!("D{n}"), "text": "Text."});
+    let file = |count| json!({"version": "1", "disclaimers": (1..=count).map(disclaimer).collect::<Value>()});
     assert_eq!([6, 7, 8].map(|count| credential::check_disclaimers(&file(count)).is_ok()), [false, true, false]);
 }
