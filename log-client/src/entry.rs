@@ -94,7 +94,6 @@ impl Entry {
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct EntryHeader {
-    pub seq: u64,
     pub timestamp: Timestamp,
     pub status_root: Hash,
 }

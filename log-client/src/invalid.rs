@@ -1,11 +1,6 @@
-//! The error of every check that needs no I/O.
+//! Shorthands for the error of every check that needs no I/O.
 
-/// Something did not parse or did not verify. The message says what.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Invalid(pub(crate) String);
-
-/// Returns an [`Invalid`] with the formatted message unless the condition holds.
+/// Returns an [`Invalid`](crate::Invalid) with the formatted message unless the condition holds.
 macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
         if !$condition {
@@ -16,7 +11,7 @@ macro_rules! ensure {
 
 macro_rules! invalid {
     ($($message:tt)+) => {
-        $crate::Invalid(format!($($message)+))
+        $crate::Invalid::new(format!($($message)+))
     };
 }
 

@@ -9,3 +9,6 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 
 /// The trailer that holds a failed call's error code.
 pub const CODE_TRAILER: &str = "tallylog-code";
+
+/// The trailer that holds the HTTP status that the same failure has.
+pub const STATUS_TRAILER: &str = "tallylog-status";

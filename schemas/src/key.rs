@@ -55,7 +55,8 @@ impl PublicKey {
         let kind = match info.algorithm.oid {
             EC if info.algorithm.parameters_oid() == Ok(P256) && bytes.len() == 65 => Kind::P256(bytes.to_vec()),
             RSA | RSA_PSS => {
-                let [modulus, _] = <[UintRef<'_>; 2]>::from_der(bytes).map_err(|_| unknown())?;
+                let numbers = Vec::<UintRef<'_>>::from_der(bytes).map_err(|_| unknown())?;
+                let [modulus, _] = numbers[..] else { return Err(unknown()) };
                 if !(256..=1024).contains(&modulus.as_bytes().len()) {
                     return Err(Invalid::new("an RSA key must have from 2048 to 8192 bits"));
                 }

@@ -78,8 +78,20 @@ pub fn check_consistency(
     Ok(())
 }
 
+/// The root of the first `prefix` leaves, from the inclusion proof of the last of them in a larger tree.
+pub(crate) fn prefix_root(prefix: u64, size: u64, leaf: &Hash, path: &[Hash], root: &Hash) -> Result<Hash, Invalid> {
+    let index = prefix.saturating_sub(1);
+    check_inclusion(index, size, leaf, path, root)?;
+    Ok(fold_left_siblings(index, check_path_length(index, size, path)?, leaf, path))
+}
+
+fn fold_left_siblings(index: u64, inner: usize, start: &Hash, path: &[Hash]) -> Hash {
+    let to_the_left = path.iter().enumerate().filter(|(level, _)| *level >= inner || index >> level & 1 == 1);
+    to_the_left.fold(*start, |hash, (_, sibling)| node_hash(sibling, &hash))
+}
+
 /// The old and new roots that a consistency proof leads to. `old_root` is used only where the proof leaves it out.
-pub(crate) fn roots_from_consistency(
+fn roots_from_consistency(
     old_size: u64,
     new_size: u64,
     old_root: &Hash,
@@ -97,9 +109,7 @@ pub(crate) fn roots_from_consistency(
     };
     let height = old_size.trailing_zeros();
     let (index, size) = ((old_size - 1) >> height, ((new_size - 1) >> height) + 1);
-    let inner = check_path_length(index, size, path)?;
-    let to_the_left = path.iter().enumerate().filter(|(level, _)| *level >= inner || index >> level & 1 == 1);
-    let old = to_the_left.fold(*subtree, |hash, (_, sibling)| node_hash(sibling, &hash));
+    let old = fold_left_siblings(index, check_path_length(index, size, path)?, subtree, path);
     Ok((old, root_from_path(index, size, subtree, path)?))
 }
 

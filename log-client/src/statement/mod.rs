@@ -1,5 +1,6 @@
 //! Statements: what an issuer signs.
 
+mod build;
 mod details;
 mod entry_type;
 mod shape;

@@ -74,6 +74,11 @@ impl MapProof {
     }
 }
 
+/// The map's root once `key` has `record`, given the key's proof from before.
+pub(crate) fn root_after(before: &MapProof, key: &Hash, record: &str) -> Hash {
+    fold(key, MapLeaf::new(*key, record).hash(), 0, &before.siblings_after_insert(key))
+}
+
 /// The root of the subtree at `depth` on the path of `key`, given the siblings below it and what ends the path.
 pub(crate) fn fold(key: &Hash, end: Hash, depth: usize, siblings: &[Hash]) -> Hash {
     siblings.iter().enumerate().rev().fold(end, |hash, (below, sibling)| {

@@ -91,3 +91,18 @@ impl StatusKey {
         Hash::of(&crate::statement::to_json(&(&self.issuer, self.kind, &self.id), 160))
     }
 }
+
+/// A record or its absence, with its proof.
+#[doc(hidden)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ProvedRecord {
+    pub key: StatusKey,
+    pub record: Option<String>,
+    pub proof: MapProof,
+}
+
+impl ProvedRecord {
+    pub fn check(&self, root: &Hash) -> Result<(), Invalid> {
+        self.proof.check(&self.key.hash(), self.record.as_deref(), root)
+    }
+}

@@ -1,0 +1,133 @@
+//! Files that must survive a crash, and key files.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use ed25519_dalek::SigningKey;
+use ed25519_dalek::pkcs8::spki::der::pem::LineEnding;
+use ed25519_dalek::pkcs8::{DecodePrivateKey, EncodePrivateKey, KeypairBytes};
+use log_schemas::{Hash, PublicKey, text};
+
+use crate::Policy;
+
+/// Adds the path to an error's message.
+pub fn at(path: &Path) -> impl Fn(io::Error) -> io::Error {
+    move |cause| io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
+}
+
+/// An error about a file's content.
+pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, format!("{}: {cause}", path.display()))
+}
+
+/// `path` with something added to its name.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Reads text in any Unicode encoding, with its line ends made plain.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    let bytes = fs::read(path).map_err(at(path))?;
+    Ok(text::decode(&bytes).map_err(|cause| unreadable(path, cause))?.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub fn read_if_there(path: &Path) -> io::Result<Option<String>> {
+    match read_text(path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+        text => text.map(Some),
+    }
+}
+
+pub fn read_policy(path: &Path) -> io::Result<Policy> {
+    read_text(path)?.parse().map_err(|cause| unreadable(path, cause))
+}
+
+/// Replaces a file, so that a crash leaves the old content or the new.
+pub fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+    let draft = with_suffix(path, &format!(".{}.tmp", hex::encode(&random()?[..4])));
+    let written = File::create(&draft).and_then(|mut file| file.write_all(content).and_then(|()| file.sync_all()));
+    if let Err(cause) = written.and_then(|()| fs::rename(&draft, path)) {
+        let _ = fs::remove_file(&draft);
+        return Err(at(path)(cause));
+    }
+    sync_parent(path)
+}
+
+/// Makes a file's name durable.
+pub fn sync_parent(path: &Path) -> io::Result<()> {
+    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if cfg!(unix) { File::open(folder).and_then(|folder| folder.sync_all()).map_err(at(folder)) } else { Ok(()) }
+}
+
+/// Makes a folder and those above it, durably.
+pub fn create_folder(path: &Path) -> io::Result<()> {
+    let missing: Vec<&Path> = path.ancestors().take_while(|up| !up.as_os_str().is_empty() && !up.exists()).collect();
+    fs::create_dir_all(path).map_err(at(path))?;
+    missing.into_iter().try_for_each(sync_parent)
+}
+
+/// Writes a file that only its owner can read. It never overwrites.
+pub fn create_secret(path: &Path, content: &[u8]) -> io::Result<()> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.write(true).create_new(true).open(path).map_err(at(path))?;
+    file.write_all(content).and_then(|()| file.sync_all()).map_err(at(path))?;
+    sync_parent(path)
+}
+
+/// Waits for an exclusive lock, which lasts until the returned file is dropped.
+pub fn lock(path: &Path) -> io::Result<File> {
+    let file = OpenOptions::new().append(true).create(true).open(path).map_err(at(path))?;
+    file.lock().map_err(at(path))?;
+    Ok(file)
+}
+
+/// Takes an exclusive lock, or returns `None` if another process holds it.
+pub fn try_lock(path: &Path) -> io::Result<Option<File>> {
+    let file = OpenOptions::new().append(true).create(true).open(path).map_err(at(path))?;
+    match file.try_lock() {
+        Ok(()) => Ok(Some(file)),
+        Err(fs::TryLockError::WouldBlock) => Ok(None),
+        Err(fs::TryLockError::Error(cause)) => Err(at(path)(cause)),
+    }
+}
+
+pub fn random() -> io::Result<[u8; 32]> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(io::Error::other)?;
+    Ok(bytes)
+}
+
+/// Makes a key, and writes it to `path` and its public half to `path.pub`.
+pub fn create_key(path: &Path) -> io::Result<SigningKey> {
+    let key = SigningKey::from_bytes(&random()?);
+    // Without the public half this is PKCS#8 version 1, the only one that OpenSSL reads.
+    let pem = KeypairBytes { secret_key: key.to_bytes(), public_key: None }.to_pkcs8_pem(LineEnding::LF);
+    create_secret(path, pem.map_err(io::Error::other)?.as_bytes())?;
+    replace(&with_suffix(path, ".pub"), PublicKey::from(key.verifying_key()).to_pem().as_bytes())?;
+    Ok(key)
+}
+
+pub fn read_key(path: &Path) -> io::Result<SigningKey> {
+    let text = read_text(path)?;
+    let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    SigningKey::from_pkcs8_pem(&lines.join("\n"))
+        .map_err(|_| unreadable(path, "expected an Ed25519 key in a PEM file that begins with BEGIN PRIVATE KEY"))
+}
+
+pub fn read_public_key(path: &Path) -> io::Result<PublicKey> {
+    PublicKey::from_pem(&read_text(path)?).map_err(|cause| unreadable(path, cause))
+}
+
+pub fn create_ledger_secret(path: &Path) -> io::Result<()> {
+    create_secret(path, format!("{}\n", hex::encode(random()?)).as_bytes())
+}
+
+pub fn read_ledger_secret(path: &Path) -> io::Result<[u8; 32]> {
+    let secret = Hash::parse_lenient(&read_text(path)?).ok_or_else(|| unreadable(path, "expected 64 hex digits"))?;
+    Ok(*secret.as_bytes())
+}

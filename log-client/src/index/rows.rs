@@ -1,0 +1,120 @@
+//! Checksummed rows in sled, behind an overlay of those not yet written.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+
+const CACHE_BYTES: u64 = 32 << 20;
+
+/// The index cannot be read or written. It holds nothing that cannot be made again.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct Damage(String);
+
+impl Damage {
+    pub fn new(cause: impl Display) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Table {
+    Meta,
+    Tree,
+    Slots,
+    Map,
+    Runs,
+}
+
+pub(super) struct Rows {
+    db: sled::Db,
+    pending: [RwLock<Pending>; 16],
+}
+
+type Pending = BTreeMap<(Table, u64), Arc<[u8]>>;
+
+impl Rows {
+    pub fn open(folder: &Path) -> Result<Self, Damage> {
+        let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+        Ok(Self { db: guarded(|| config.open())?, pending: Default::default() })
+    }
+
+    /// A row that must exist. Its absence is damage, never an answer.
+    pub fn get(&self, table: Table, number: u64) -> Result<Arc<[u8]>, Damage> {
+        self.find(table, number)?.ok_or_else(|| Damage::new(format!("row {number} of {table:?} is missing")))
+    }
+
+    pub fn find(&self, table: Table, number: u64) -> Result<Option<Arc<[u8]>>, Damage> {
+        if let Some(row) = self.shard(number).read().get(&(table, number)) {
+            return Ok(Some(row.clone()));
+        }
+        let key = key(table, number);
+        let Some(stored) = guarded(|| self.db.get(key))? else { return Ok(None) };
+        match stored.split_last_chunk() {
+            Some((row, sum)) if *sum == checksum(&key, row) => Ok(Some(row.into())),
+            _ => Err(Damage::new(format!("row {number} of {table:?} fails its checksum"))),
+        }
+    }
+
+    /// Makes a row readable at once, and leaves the writing to [`Rows::write_staged`].
+    pub fn stage(&self, table: Table, number: u64, row: Vec<u8>) {
+        self.shard(number).write().insert((table, number), row.into());
+    }
+
+    pub fn write_staged(&self) -> Result<(), Damage> {
+        let staged: Pending = self.pending.iter().flat_map(|shard| shard.read().clone()).collect();
+        for ((table, number), row) in staged {
+            self.put(table, number, &row)?;
+            self.shard(number).write().remove(&(table, number));
+        }
+        Ok(())
+    }
+
+    pub fn put(&self, table: Table, number: u64, row: &[u8]) -> Result<(), Damage> {
+        let key = key(table, number);
+        guarded(|| self.db.insert(key, [row, &checksum(&key, row)].concat())).map(drop)
+    }
+
+    pub fn remove(&self, table: Table, number: u64) -> Result<(), Damage> {
+        guarded(|| self.db.remove(key(table, number))).map(drop)
+    }
+
+    /// The lowest number from `start` on that has a row.
+    pub fn next_number(&self, table: Table, start: u64) -> Result<Option<u64>, Damage> {
+        let found = guarded(|| self.db.range(key(table, start)..=key(table, u64::MAX)).keys().next().transpose())?;
+        Ok(found.and_then(|key| Some(u64::from_be_bytes(*key.last_chunk()?))))
+    }
+
+    pub fn flush(&self) -> Result<(), Damage> {
+        guarded(|| self.db.flush()).map(drop)
+    }
+
+    fn shard(&self, number: u64) -> &RwLock<Pending> {
+        &self.pending[number as usize % self.pending.len()]
+    }
+}
+
+/// sled panics on some damaged files.
+fn guarded<T>(operation: impl FnOnce() -> sled::Result<T>) -> Result<T, Damage> {
+    match catch_unwind(AssertUnwindSafe(operation)) {
+        Ok(outcome) => outcome.map_err(|cause| Damage::new(format!("sled: {cause}"))),
+        Err(_) => Err(Damage::new("sled failed on its own files")),
+    }
+}
+
+fn key(table: Table, number: u64) -> [u8; 9] {
+    let mut key = [table as u8; 9];
+    key[1..].copy_from_slice(&number.to_be_bytes());
+    key
+}
+
+fn checksum(key: &[u8], row: &[u8]) -> [u8; 4] {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(key);
+    hasher.update(row);
+    hasher.finalize().to_be_bytes()
+}
