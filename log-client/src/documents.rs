@@ -223,3 +223,36 @@ pub fn opens_a_ledger(document: &Document) -> bool {
 pub fn ledger_is_open() -> crate::Refusal {
     crate::Refusal::new(409, "BROKEN_LINK", "priorEventHash may be null only on a ledger's first logged event")
 }
+
+/// Refuses a list that is older than the issuer's newest, before any of its items is logged.
+pub fn check_not_older(list: &List, newest: Option<&crate::status::CrlRecord>) -> Result<(), crate::Refusal> {
+    let issued_at = list.issued_at.parse::<crate::Time>()?.instant();
+    match newest.filter(|newest| newest.issued_at > issued_at) {
+        Some(newest) => Err(crate::Refusal::new(409, "OLDER_LIST", format!("the issuer's newest list is of {}", newest.issued_at))),
+        None => Ok(()),
+    }
+}
+
+/// Whether a list's item was refused only because the log has it, or something later, already.
+pub fn is_in_force_already(refusal: &crate::Refusal) -> bool {
+    refusal.code == "ALREADY_REVOKED" || refusal.code == "NOT_LATER"
+}
+
+/// A schema followed by all that it refers to, or the id of one that is missing or one too many.
+pub fn with_references<E>(
+    schema: Document,
+    mut find: impl FnMut(&str) -> Result<Option<Document>, E>,
+) -> Result<Result<Vec<Document>, String>, E> {
+    const MAX_SCHEMAS: usize = 64;
+    let (mut schemas, mut done) = (vec![schema], 0);
+    while let Some(references) = schemas.get(done).map(registry::references) {
+        for id in references {
+            if schemas.iter().all(|known| known.id() != Some(&id)) {
+                let Some(found) = find(&id)?.filter(|_| schemas.len() < MAX_SCHEMAS) else { return Ok(Err(id)) };
+                schemas.push(found);
+            }
+        }
+        done += 1;
+    }
+    Ok(Ok(schemas))
+}

@@ -51,6 +51,11 @@ struct Leaf<Text, B, D> {
 }
 
 impl Entry {
+    #[doc(hidden)]
+    pub fn new(signed: SignedStatement, seq: u64, timestamp: Timestamp, prev_hash: Hash, status_root: Hash) -> Self {
+        Self { signed, seq, timestamp, prev_hash, status_root }
+    }
+
     /// Reads a leaf.
     ///
     /// # Errors

@@ -34,6 +34,11 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     Ok(text::decode(&bytes).map_err(|cause| unreadable(path, cause))?.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// The lines that are not blank, trimmed.
+pub fn read_lines(path: &Path) -> io::Result<Vec<String>> {
+    Ok(read_text(path)?.lines().map(str::trim).filter(|line| !line.is_empty()).map(str::to_owned).collect())
+}
+
 pub fn read_if_there(path: &Path) -> io::Result<Option<String>> {
     match read_text(path) {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -113,9 +118,7 @@ pub fn create_key(path: &Path) -> io::Result<SigningKey> {
 }
 
 pub fn read_key(path: &Path) -> io::Result<SigningKey> {
-    let text = read_text(path)?;
-    let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-    SigningKey::from_pkcs8_pem(&lines.join("\n"))
+    SigningKey::from_pkcs8_pem(&read_lines(path)?.join("\n"))
         .map_err(|_| unreadable(path, "expected an Ed25519 key in a PEM file that begins with BEGIN PRIVATE KEY"))
 }
 

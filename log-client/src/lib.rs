@@ -25,6 +25,8 @@ pub mod entry;
 #[doc(hidden)]
 pub mod note;
 #[doc(hidden)]
+pub mod publication;
+#[doc(hidden)]
 pub mod rules;
 #[doc(hidden)]
 pub mod statement;

@@ -221,6 +221,14 @@ pub enum When {
     Time(Timestamp),
 }
 
+impl When {
+    #[doc(hidden)]
+    pub fn from_parts(tree_size: Option<u64>, at: Option<Timestamp>) -> Result<Self, crate::Invalid> {
+        crate::invalid::ensure!(tree_size.is_none() || at.is_none(), "give a tree size or a time, not both");
+        Ok(tree_size.map(Self::Size).or(at.map(Self::Time)).unwrap_or_default())
+    }
+}
+
 /// A record of the status map, or its absence.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct StatusProof {

@@ -159,6 +159,11 @@ impl View {
         &self.shared.origin
     }
 
+    /// Whether dropping this view closes the index.
+    pub fn is_last(&self) -> bool {
+        Arc::strong_count(&self.shared) == 1
+    }
+
     pub fn head(&self) -> &Head {
         &self.head
     }
@@ -187,6 +192,11 @@ impl View {
     pub fn prove_status(&self, key: &StatusKey, size: u64) -> Result<(Option<Arc<str>>, MapProof), Damage> {
         let version = if size == 0 { 0 } else { self.slot(size - 1)?.1 };
         Ok(self.map(None).prove(&key.hash(), version)?.into_proof())
+    }
+
+    /// The map's root in the tree of `size` entries, from its rows.
+    pub fn status_root(&self, size: u64) -> Result<Hash, Damage> {
+        self.map(None).root(if size == 0 { 0 } else { self.slot(size - 1)?.1 })
     }
 
     /// A record as it is now.

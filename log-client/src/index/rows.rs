@@ -12,12 +12,20 @@ const CACHE_BYTES: u64 = 32 << 20;
 
 /// The index cannot be read or written. It holds nothing that cannot be made again.
 #[derive(Debug, Clone, thiserror::Error)]
-#[error("{0}")]
-pub struct Damage(String);
+#[error("{cause}")]
+pub struct Damage {
+    cause: String,
+    is_io: bool,
+}
 
 impl Damage {
     pub fn new(cause: impl Display) -> Self {
-        Self(cause.to_string())
+        Self { cause: cause.to_string(), is_io: false }
+    }
+
+    /// Whether what is stored is wrong, as against the disk having failed for now.
+    pub fn is_of_content(&self) -> bool {
+        !self.is_io
     }
 }
 
@@ -101,7 +109,7 @@ impl Rows {
 /// sled panics on some damaged files.
 fn guarded<T>(operation: impl FnOnce() -> sled::Result<T>) -> Result<T, Damage> {
     match catch_unwind(AssertUnwindSafe(operation)) {
-        Ok(outcome) => outcome.map_err(|cause| Damage::new(format!("sled: {cause}"))),
+        Ok(outcome) => outcome.map_err(|cause| Damage { is_io: matches!(cause, sled::Error::Io(_)), cause: format!("sled: {cause}") }),
         Err(_) => Err(Damage::new("sled failed on its own files")),
     }
 }

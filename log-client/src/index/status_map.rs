@@ -116,6 +116,10 @@ pub(super) struct Map<'a> {
 }
 
 impl Map<'_> {
+    pub fn root(&self, version: u64) -> Result<Hash, Damage> {
+        if version == 0 { Ok(EMPTY) } else { Ok(self.row(version)?.root()) }
+    }
+
     pub fn get(&self, key: &Hash, mut version: u64) -> Result<Option<Arc<str>>, Damage> {
         while version > 0 {
             let row = self.row(version)?;

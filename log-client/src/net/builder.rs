@@ -134,21 +134,33 @@ impl ClientBuilder {
     }
 }
 
-/// An HTTP client that follows no redirect. Reading the system's certificates is slow, so it is done only for TLS.
+/// An HTTP client that follows no redirect.
 pub fn http_client(ca: Option<&[u8]>, needs_tls: bool) -> Result<reqwest::Client, Error> {
+    let builder = reqwest::Client::builder().tls_backend_preconfigured(tls_config(ca, needs_tls)?);
+    builder.redirect(reqwest::redirect::Policy::none()).connect_timeout(CONNECT_TIMEOUT).build().map_err(tls_failed)
+}
+
+/// Trusts `ca`, or else the system's certificates. Reading those is slow, so it is done only if they are needed.
+pub fn tls_config(ca: Option<&[u8]>, is_needed: bool) -> Result<rustls::ClientConfig, Error> {
     let mut roots = rustls::RootCertStore::empty();
     if let Some(pem) = ca {
         if roots.add_parsable_certificates(CertificateDer::pem_slice_iter(pem).flatten()).0 == 0 {
             return Err(Error::Input("the CA file holds no PEM certificate".into()));
         }
-    } else if needs_tls {
+    } else if is_needed {
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
     }
-    let setup = |cause: &dyn std::fmt::Display| Error::Input(format!("TLS could not be set up: {cause}"));
-    let tls = rustls::ClientConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
-    let tls = tls.with_safe_default_protocol_versions().map_err(|cause| setup(&cause))?;
-    let builder = reqwest::Client::builder().tls_backend_preconfigured(tls.with_root_certificates(roots).with_no_client_auth());
-    builder.redirect(reqwest::redirect::Policy::none()).connect_timeout(CONNECT_TIMEOUT).build().map_err(|cause| setup(&cause))
+    let tls = rustls::ClientConfig::builder_with_provider(tls_provider()).with_safe_default_protocol_versions();
+    Ok(tls.map_err(tls_failed)?.with_root_certificates(roots).with_no_client_auth())
+}
+
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds with a C compiler alone")]
+pub fn tls_provider() -> Arc<rustls::crypto::CryptoProvider> {
+    rustls::crypto::ring::default_provider().into()
+}
+
+fn tls_failed(cause: impl std::fmt::Display) -> Error {
+    Error::Input(format!("TLS could not be set up: {cause}"))
 }
 
 /// Whether what is sent to this URL leaves the machine in the clear.

@@ -23,7 +23,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use self::api::Api;
 pub use self::append::Appended;
-pub use self::builder::{ClientBuilder, Transport, http_client, is_exposed};
+pub use self::builder::{ClientBuilder, Transport, http_client, is_exposed, tls_config, tls_provider};
 pub use self::error::Error;
 pub use self::http::{Http, read_body};
 pub use self::read::{Page, VerifiedStatus};

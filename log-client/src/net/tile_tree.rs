@@ -85,7 +85,7 @@ impl TileTree {
         Ok(Receipt::new(seq, leaf, size, hashes, self.checkpoint.note.clone()))
     }
 
-    fn tile(&self, level: u32, index: u64) -> BoxFuture<'_, Result<Arc<[Hash]>, Error>> {
+    pub fn tile(&self, level: u32, index: u64) -> BoxFuture<'_, Result<Arc<[Hash]>, Error>> {
         let full = || self.full.lock().unwrap_or_else(PoisonError::into_inner);
         Box::pin(async move {
             if let Some(tile) = self.edge.get(&(level, index)).cloned().or_else(|| full().get(&(level, index)).cloned()) {

@@ -54,7 +54,7 @@ impl Client {
             }
             Need::Schema(id) => {
                 let found = self.find_schema(&id).await?;
-                dossier.add_schema(id, found.and_then(|schema| Some((schema.issuer()?.to_owned(), schema.content_hash()))));
+                dossier.add_schema(id, found.as_ref());
             }
         }
         Ok(())

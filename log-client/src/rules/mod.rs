@@ -9,14 +9,14 @@ mod subjects;
 use std::sync::Arc;
 
 use ed25519_dalek::VerifyingKey;
-use log_schemas::Timestamp;
+use log_schemas::{Hash, Timestamp};
 
 pub use self::authority::{Identity, find_signer};
 pub use self::fact::Fact;
 pub use self::replay::{Parsed, Tip, replay};
 pub use self::subjects::check_list_in_force;
 use crate::statement::{AGENT, to_json};
-use crate::status::{KeysRecord, Kind, LogRecord, Record, StatusKey};
+use crate::status::{KeysRecord, Kind, LogRecord, MapProof, Record, StatusKey, map};
 use crate::{Entry, EntryType, Invalid, Refusal, Statement};
 
 /// How far a statement's `at` may be ahead of its entry's timestamp.
@@ -122,6 +122,29 @@ pub fn decide(state: &mut impl State, proposal: &Proposal<'_>) -> Result<Option<
         Err(Stop::NoRepeat(_)) if is_repeat => Ok(None),
         outcome => outcome,
     }
+}
+
+/// The `statusRoot` of the entry that creates a log.
+pub fn first_status_root(statement: &Statement, admin: &VerifyingKey, timestamp: Timestamp) -> Result<Hash, Stop> {
+    struct Empty<'a>(&'a str);
+
+    impl State for Empty<'_> {
+        fn origin(&self) -> &str {
+            self.0
+        }
+
+        fn record(&mut self, _: &StatusKey) -> Result<Option<Arc<str>>, Stop> {
+            Ok(None)
+        }
+
+        fn earlier(&mut self, _: &Fact, _: usize) -> Result<Vec<Entry>, Stop> {
+            Ok(Vec::new())
+        }
+    }
+
+    let proposal = Proposal { statement, said: Fact::said(statement), signer: admin, seq: 0, timestamp };
+    let change = decide(&mut Empty(&statement.issuer), &proposal)?;
+    Ok(change.map_or(map::EMPTY, |change| map::root_after(&MapProof::default(), &change.key.hash(), &change.record)))
 }
 
 /// Returns whether the statement repeats one whose signature no longer counts, or that only the agent signed.

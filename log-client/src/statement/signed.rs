@@ -21,6 +21,14 @@ pub struct SignedStatement {
     pub batch: Option<Batch>,
 }
 
+impl SignedStatement {
+    /// A statement that waits for its signature.
+    #[doc(hidden)]
+    pub fn unsigned(statement: Statement) -> Self {
+        Self { statement, signature: Signature::from_bytes(&[0; 64]), batch: None }
+    }
+}
+
 /// A statement's inclusion proof among those that one signature covers.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

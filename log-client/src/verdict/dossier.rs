@@ -102,8 +102,8 @@ impl Dossier {
         self.documents.insert(content_hash, json);
     }
 
-    pub fn add_schema(&mut self, id: String, found: Option<(String, Hash)>) {
-        self.schemas.insert(id, found);
+    pub fn add_schema(&mut self, id: String, schema: Option<&Document>) {
+        self.schemas.insert(id, schema.and_then(|schema| Some((schema.issuer()?.to_owned(), schema.content_hash()))));
     }
 
     pub(super) fn entries(&self, selection: Selection) -> Result<Vec<&Entry>, Need> {

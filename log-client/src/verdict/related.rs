@@ -7,10 +7,7 @@ use super::Need;
 use super::judge::Case;
 use crate::status::{CredentialRecord, Standing};
 use crate::wire::Selection;
-use crate::{Entry, EntryType};
-
-/// The most schemas that one credential's validation may draw on.
-pub(crate) const MAX_SCHEMAS: usize = 64;
+use crate::{Entry, EntryType, documents};
 
 /// Validates `credentialSubject` against the schema that the credential or its entry names.
 pub(super) fn check_schema(case: &Case<'_>, document: &Document, entry: Option<&Entry>) -> Result<Vec<Finding>, Need> {
@@ -18,16 +15,11 @@ pub(super) fn check_schema(case: &Case<'_>, document: &Document, entry: Option<&
     let Some(id) = credential::schema_id(document).or(logged).filter(|_| document.family() == Family::Credential) else {
         return Ok(Vec::new());
     };
-    let (mut wanted, mut schemas) = (vec![id.to_owned()], Vec::new());
-    while let Some(id) = wanted.get(schemas.len()) {
-        let Some(schema) = find_schema(case, id)?.filter(|_| schemas.len() < MAX_SCHEMAS) else {
-            let message = format!("schema {id} is not in this log's registry, so credentialSubject was not validated");
-            return Ok(vec![Finding::warning("WARN_SCHEMA_UNKNOWN", message)]);
-        };
-        let new: Vec<String> = registry::references(&schema).into_iter().filter(|id| !wanted.contains(id)).collect();
-        wanted.extend(new);
-        schemas.push(schema);
-    }
+    let found = find_schema(case, id)?.map(|schema| documents::with_references(schema, |id| find_schema(case, id)));
+    let Some(Ok(schemas)) = found.transpose()? else {
+        let message = format!("schema {id} is not in this log's registry, so credentialSubject was not validated");
+        return Ok(vec![Finding::warning("WARN_SCHEMA_UNKNOWN", message)]);
+    };
     let validate = |validator: Validator| credential::subjects(document).into_iter().try_for_each(|s| validator.validate(s));
     Ok(Validator::compile(&schemas[0], &schemas[1..]).and_then(validate).err().into_iter().collect())
 }

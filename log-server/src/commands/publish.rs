@@ -1,0 +1,184 @@
+//! Publishing a log as static files. The checkpoint is written last, so a reader never sees one without its tiles.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
+use clap::Args;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use log_client::merkle::{self, leaf_hash};
+use log_client::net::TileTree;
+use log_client::tiles::{self, Bundled, HEIGHT, Tile, WIDTH};
+use log_client::{Client, Entry, EntryType, Selection, Transport, files};
+use object_store::aws::AmazonS3Builder;
+use object_store::local::LocalFileSystem;
+use object_store::prefix::PrefixStore;
+use object_store::{Attribute, Attributes, ObjectStore, ObjectStoreExt, PutOptions};
+
+use crate::progress::Progress;
+
+const PARALLEL: usize = 8;
+const FOREVER: &str = "public, max-age=31536000, immutable";
+const BINARY: &str = "application/octet-stream";
+
+#[derive(Args)]
+pub struct Options {
+    /// The log's policy; with a quorum, only cosigned checkpoints are published
+    #[arg(long, env = "TALLYLOG_POLICY", value_name = "FILE", required_unless_present = "data")]
+    policy: Option<PathBuf>,
+    /// Take the policy from this data folder
+    #[arg(long, env = "TALLYLOG_DATA", value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// The log's URL [default: the policy's]
+    #[arg(long, env = "TALLYLOG_URL", value_delimiter = ',')]
+    url: Vec<String>,
+    /// Trust this CA for the log's TLS
+    #[arg(long, env = "TALLYLOG_CA", value_name = "FILE")]
+    ca: Option<PathBuf>,
+    /// A folder, or s3://BUCKET/PREFIX with AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and perhaps AWS_ENDPOINT set
+    #[arg(long, env = "TALLYLOG_TO", value_name = "PLACE")]
+    to: String,
+    /// Keep running, and publish again after this many seconds
+    #[arg(long, env = "TALLYLOG_EVERY", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..))]
+    every: Option<u64>,
+}
+
+struct Publisher {
+    client: Client,
+    store: Arc<dyn ObjectStore>,
+    is_bucket: bool,
+}
+
+pub async fn run(options: Options) -> Result<()> {
+    let policy = options.policy.or(options.data.map(|data| data.join(crate::folder::POLICY))).unwrap_or_default();
+    let mut builder = options.url.iter().fold(Client::builder(files::read_policy(&policy)?), |builder, url| builder.url(url));
+    if let Some(path) = &options.ca {
+        builder = builder.ca(std::fs::read(path).map_err(files::at(path))?);
+    }
+    let client = builder.transport(Transport::Tiles).build()?;
+    let publisher = Publisher { client, store: open_store(&options.to)?, is_bucket: options.to.starts_with("s3://") };
+    let Some(seconds) = options.every else { return publisher.publish().await };
+    loop {
+        match publisher.publish().await {
+            Err(failure) if matches!(failure.downcast_ref(), Some(log_client::Error::Misbehaved(..))) => return Err(failure),
+            Err(failure) => tracing::error!("{failure:#}"),
+            Ok(()) => {}
+        }
+        tokio::time::sleep(Duration::from_secs(seconds)).await;
+    }
+}
+
+fn open_store(place: &str) -> Result<Arc<dyn ObjectStore>> {
+    let Some(path) = place.strip_prefix("s3://") else {
+        ensure!(!place.contains("://"), "--to takes a folder or s3://BUCKET/PREFIX");
+        files::create_folder(place.as_ref())?;
+        return Ok(Arc::new(LocalFileSystem::new_with_prefix(place)?));
+    };
+    // Without keys the library would ask the cloud's metadata address, which nobody told it to do.
+    if ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"].iter().any(|name| std::env::var_os(name).is_none()) {
+        bail!("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY to publish to a bucket");
+    }
+    let _ = Arc::unwrap_or_clone(log_client::net::tls_provider()).install_default();
+    let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
+    let is_plain = ["AWS_ENDPOINT", "AWS_ENDPOINT_URL"].iter().any(|name| std::env::var(name).is_ok_and(|url| url.starts_with("http:")));
+    Ok(Arc::new(PrefixStore::new(AmazonS3Builder::from_env().with_bucket_name(bucket).with_allow_http(is_plain).build()?, prefix)))
+}
+
+impl Publisher {
+    async fn publish(&self) -> Result<()> {
+        let checkpoint = self.client.checkpoint().await?;
+        let (old, new) = (self.published_size(&checkpoint).await?, checkpoint.size());
+        if old > new {
+            bail!("the destination has {old} entries already, and this node shows {new}");
+        }
+        let (tree, mut progress) = (TileTree::open(&self.client, &checkpoint).await?, Progress::new("publishing"));
+        let bundles = if old < new { old / WIDTH..new.div_ceil(WIDTH) } else { 0..0 };
+        let mut copied = stream::iter(bundles.clone()).map(|index| self.copy_bundle(&tree, index, old)).buffered(PARALLEL);
+        let mut done = 0;
+        while copied.try_next().await?.is_some() {
+            done += 1;
+            progress.update(done, bundles.end - bundles.start);
+        }
+        for level in (1..u64::BITS / HEIGHT).filter(|level| old >> (level * HEIGHT) < new >> (level * HEIGHT)) {
+            for index in (old >> (level * HEIGHT)) / WIDTH..(new >> (level * HEIGHT)).div_ceil(WIDTH) {
+                self.put_hashes(level, index, &tree.tile(level, index).await?).await?;
+            }
+        }
+        self.put("v1/rotations", self.client.fetch("v1/rotations").await?, "application/json", "no-cache").await?;
+        self.put("checkpoint", checkpoint.note().to_owned().into(), "text/plain; charset=utf-8", "no-cache").await?;
+        println!("published {new} entries, {} of them new", new - old);
+        Ok(())
+    }
+
+    /// The size at the destination, once that is shown to be of the same history.
+    async fn published_size(&self, checkpoint: &log_client::VerifiedCheckpoint) -> Result<u64> {
+        let note = match self.store.get(&"checkpoint".into()).await {
+            Err(object_store::Error::NotFound { .. }) => return Ok(0),
+            found => found?.bytes().await?,
+        };
+        let published = self.client.open(&String::from_utf8_lossy(&note), false).await.context("the destination holds another log")?;
+        self.client.check_consistent(&published, checkpoint).await?;
+        Ok(published.size())
+    }
+
+    async fn copy_bundle(&self, tree: &TileTree, index: u64, old: u64) -> Result<()> {
+        let (leaves, root) = tree.unchecked_bundle(index).await?;
+        let hashes: Vec<_> = leaves.iter().map(|leaf| leaf_hash(leaf)).collect();
+        ensure!(merkle::root(&hashes) == root, "bundle {index} is not that of the signed tree");
+        let mut bundle = Vec::new();
+        leaves.iter().for_each(|leaf| tiles::push_entry(&mut bundle, leaf));
+        self.put(&Tile::Entries { index, width: leaves.len() as u64 }.to_string(), bundle.into(), BINARY, FOREVER).await?;
+        self.put_hashes(0, index, &hashes).await?;
+        let entries = leaves.iter().map(|leaf| Entry::parse(leaf)).collect::<Result<Vec<_>, _>>()?;
+        if entries.iter().any(|entry| entry.statement().is_public()) {
+            self.copy_documents(index, old).await?;
+        }
+        for erasure in entries.iter().filter(|entry| entry.seq >= old).map(Entry::statement) {
+            if erasure.entry_type == EntryType::DocumentErased {
+                self.erase(&Selection::Content(erasure.content_hash, Some(erasure.subject().to_owned()))).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies a bundle of documents, and those too large for it from seq `start` on.
+    async fn copy_documents(&self, index: u64, start: u64) -> Result<()> {
+        let path = Tile::Documents { index }.to_string();
+        let bundle = self.client.fetch(&path).await?;
+        for (seq, part) in (index * WIDTH..).zip(tiles::split_documents(bundle.clone())?) {
+            if seq >= start && part == Bundled::Separate {
+                let path = Tile::Document { seq }.to_string();
+                match self.client.fetch(&path).await {
+                    Err(failure) if failure.is_not_found() => {}
+                    document => self.put(&path, document?, BINARY, "no-cache").await?,
+                }
+            }
+        }
+        self.put(&path, bundle, BINARY, "no-cache").await
+    }
+
+    async fn erase(&self, copies: &Selection) -> Result<()> {
+        for entry in self.client.all_entries(copies).await?.iter().filter(|entry| entry.statement().is_public()) {
+            self.copy_documents(entry.seq() / WIDTH, u64::MAX).await?;
+            match self.store.delete(&Tile::Document { seq: entry.seq() }.to_string().into()).await {
+                Err(object_store::Error::NotFound { .. }) => {}
+                deleted => deleted?,
+            }
+        }
+        Ok(())
+    }
+
+    async fn put_hashes(&self, level: u32, index: u64, hashes: &[log_client::Hash]) -> Result<()> {
+        let body: Vec<u8> = hashes.iter().flat_map(|hash| *hash.as_bytes()).collect();
+        self.put(&Tile::Hashes { level, index, width: hashes.len() as u64 }.to_string(), body.into(), BINARY, FOREVER).await
+    }
+
+    async fn put(&self, path: &str, body: Bytes, media_type: &'static str, cache: &'static str) -> Result<()> {
+        let headers = [(Attribute::ContentType, media_type), (Attribute::CacheControl, cache)];
+        let attributes: Attributes = headers.into_iter().filter(|_| self.is_bucket).collect();
+        self.store.put_opts(&path.into(), body.into(), PutOptions { attributes, ..PutOptions::default() }).await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! The data folder: its lock, its format, and creating a log in it.
+
+use std::fs::{self, File};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
+use log_client::statement::FORMAT;
+use log_client::{Entry, EntryType, NoteKey, Role, Signer, SigningKey, files, merkle, rules};
+use log_schemas::{Hash, PublicKey, Timestamp};
+
+use crate::config::{Environment, Storage};
+use crate::journal::{FileJournal, Found, Journal, Scanner, record};
+use crate::keyring::LEDGER_SECRET;
+use crate::store;
+
+pub const POLICY: &str = "log.policy";
+pub const FORMAT_FILE: &str = "format";
+pub const FORMAT_LINE: &str = "tallylog data 1\n";
+/// While this is there, no checkpoint has been signed, so creation can safely begin again.
+const CREATING: &str = ".creating";
+
+/// A data folder that this process has to itself.
+pub struct Folder {
+    pub origin: String,
+    pub journal: Arc<dyn Journal>,
+    pub is_new: bool,
+    _lock: File,
+}
+
+/// Takes the folder's lock, or returns `None` if a server has it.
+pub fn try_lock(data: &Path) -> Result<Option<File>> {
+    Ok(files::try_lock(&data.join("lock"))?)
+}
+
+pub fn is_in_use(data: &Path) -> bool {
+    data.join("lock").exists() && try_lock(data).is_ok_and(|lock| lock.is_none())
+}
+
+pub fn lock(data: &Path) -> Result<File> {
+    try_lock(data)?.with_context(|| format!("another log-server is using {}", data.display()))
+}
+
+pub fn check_format(data: &Path) -> Result<()> {
+    let format = files::read_if_there(&data.join(FORMAT_FILE))?;
+    let (name, found) = (data.display(), format.as_deref().unwrap_or(FORMAT_LINE).trim());
+    ensure!(found == FORMAT_LINE.trim(), "{name} is in a newer format, {found:?}; upgrade log-server to open it");
+    Ok(())
+}
+
+/// Opens an existing log's journal, and changes nothing.
+pub fn open_existing(storage: &Storage) -> Result<(Arc<dyn Journal>, String)> {
+    check_format(&storage.data)?;
+    let is_there = storage.journal.is_some() || FileJournal::exists(&storage.data.join("journal"));
+    ensure!(is_there, "{} holds no journal", storage.data.display());
+    let journal = storage.open_journal(Environment::default().disk)?;
+    let origin = store::origin_of(&*journal)?.context("the journal is empty, or damaged at entry 0")?;
+    Ok((journal, origin))
+}
+
+impl Folder {
+    /// Opens the log, or creates it if the folder is empty. `url` goes into a new policy file.
+    pub fn open(storage: &Storage, environment: &Environment, origin: Option<&str>, url: &str) -> Result<Self> {
+        let data = storage.data.as_path();
+        let is_blank = is_blank(data)?;
+        let is_ours = ["keys", "journal", "db", FORMAT_FILE, CREATING].iter().any(|name| data.join(name).exists());
+        ensure!(is_blank || is_ours, "{} holds other files; give a new log an empty folder", data.display());
+        origin.map(check_origin).transpose()?;
+        files::create_folder(data)?;
+        let lock = lock(data)?;
+        check_format(data)?;
+        let (marker, has_file) = (data.join(CREATING), FileJournal::exists(&data.join("journal")));
+        let may_create = is_blank || marker.exists();
+        let gone = || {
+            format!("the journal of {} is gone or empty. Starting afresh under its key would fork the log; restore it", data.display())
+        };
+        ensure!(may_create || has_file || storage.journal.is_some(), gone());
+        if is_blank && storage.journal.is_none() {
+            files::replace(&marker, b"")?;
+        }
+        let journal = (environment.wrap_journal)(storage.open_journal(environment.disk.clone())?);
+        let mut is_new = marker.exists();
+        if store::origin_of(&*journal)?.is_none() {
+            ensure!(may_create || journal.end()? == 0, "the journal is damaged at entry 0: its record fails its checksum");
+            ensure!(may_create, "{}{}", gone(), if has_file { ", or move it with `log-server move`" } else { "" });
+            ensure!(storage.guard.as_ref().is_none_or(|guard| !guard.exists()), "{}: the guard file shows a log", gone());
+            files::replace(&marker, b"")?;
+            create(data, &*journal, origin, (environment.clock)())?;
+            is_new = true;
+        }
+        let found = store::origin_of(&*journal)?.context("entry 0 could not be read back")?;
+        if let Some(origin) = origin.filter(|origin| *origin != found) {
+            bail!("{} holds the log {found:?}, not {origin:?}; an origin cannot change", data.display());
+        }
+        if !data.join(POLICY).exists() {
+            files::replace(&data.join(POLICY), format!("log {} {url}\nquorum none\n", first_key(&*journal)?).as_bytes())?;
+        }
+        if !data.join(FORMAT_FILE).exists() {
+            files::replace(&data.join(FORMAT_FILE), FORMAT_LINE.as_bytes())?;
+        }
+        if marker.exists() {
+            fs::remove_file(&marker).and_then(|()| files::sync_parent(&marker))?;
+        }
+        Ok(Self { origin: found, journal, is_new, _lock: lock })
+    }
+}
+
+pub fn is_blank(data: &Path) -> Result<bool> {
+    let files = data.exists().then(|| data.read_dir()).transpose().map_err(files::at(data))?;
+    let counts = |name: &str| !["lock", "lost+found"].contains(&name) && !name.starts_with(&format!("{CREATING}."));
+    Ok(!files.into_iter().flatten().flatten().any(|file| counts(&file.file_name().to_string_lossy())))
+}
+
+pub fn create_keys_folder(data: &Path) -> Result<std::path::PathBuf> {
+    let keys = data.join("keys");
+    files::create_folder(&keys)?;
+    fs::set_permissions(&keys, fs::Permissions::from_mode(0o700))?;
+    Ok(keys)
+}
+
+fn check_origin(origin: &str) -> Result<()> {
+    ensure!(origin.len() <= 255 && !["admin", "agent"].contains(&origin), "the origin is too long, or a reserved name");
+    NoteKey::log(origin, SigningKey::from_bytes(&[1; 32]).verifying_key())?;
+    Ok(())
+}
+
+fn create(data: &Path, journal: &dyn Journal, origin: Option<&str>, timestamp: Timestamp) -> Result<()> {
+    if journal.end()? > 0 {
+        journal.cut(0)?;
+    }
+    let _ = fs::remove_dir_all(data.join("keys"));
+    let keys = create_keys_folder(data)?;
+    let [log, agent, admin] = ["log.key", "agent.key", "admin.key"].map(|name| files::create_key(&keys.join(name)));
+    files::create_ledger_secret(&keys.join(LEDGER_SECRET))?;
+    let public = |key: &SigningKey| Box::new(PublicKey::from(key.verifying_key()));
+    let (log, agent, admin) = (public(&log?), public(&agent?), admin?);
+    let origin = origin.map_or_else(|| format!("localhost/tallylog-{:.8}", log.hash()), str::to_owned);
+    let admin = Signer::admin(&origin, admin);
+    let statement = admin.statement(EntryType::LogCreated, Some(&origin), admin.public_key().hash()).with(|details| {
+        (details.format, details.admin_key) = (Some(FORMAT), Some(public(admin.key())));
+        (details.log_key, details.agent_key) = (Some(log), Some(agent));
+    });
+    let status_root = rules::first_status_root(&statement, &admin.key().verifying_key(), timestamp)?;
+    let leaf = Bytes::from(Entry::new(admin.sign(statement), 0, timestamp, Hash::ZERO, status_root).leaf());
+    let (first, _) = record::commit(0, 1, &merkle::leaf_hash(&leaf), &[(leaf, None)]);
+    if !journal.append(0, None, &first)? {
+        fs::remove_dir_all(&keys).and_then(|()| fs::remove_file(data.join(CREATING)))?;
+        bail!("another node has just created the log in this journal; copy its keys folder here");
+    }
+    Ok(())
+}
+
+/// The log's first key. Clients follow any rotation from it.
+fn first_key(journal: &dyn Journal) -> Result<NoteKey> {
+    let Found::Record(record::Record::Commit { entries, .. }, _) = Scanner::new(journal)?.record_at(0)? else { bail!("no entry 0") };
+    let statement = Entry::parse(&entries[0].0)?.signed.statement;
+    let key = statement.details.log_key.as_ref().and_then(|key| key.ed25519());
+    Ok(NoteKey::log(&statement.issuer, *key.with_context(|| format!("entry 0 names no {:?} key", Role::Log))?)?)
+}

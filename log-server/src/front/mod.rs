@@ -1,0 +1,133 @@
+//! One port for both transports: accepting connections, and sending each request to its front.
+
+mod body;
+mod connection;
+
+use std::convert::Infallible;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::Router;
+use axum::body::Body;
+use axum::http::{Request, Response, header};
+use hyper::body::Incoming;
+use log_client::Refusal;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::Semaphore;
+use tokio_rustls::TlsAcceptor;
+use tower::ServiceExt;
+
+pub use self::body::Lease;
+use crate::service::Service;
+use crate::{grpc, http};
+
+/// File descriptors that connections must leave for the journal, sled and the witnesses.
+const RESERVED_FILES: u64 = 256;
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
+const TURNED_AWAY: &str = "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\n\
+    content-type: application/json\r\n\r\n{\"error\":{\"code\":\"OVERLOADED\",\"message\":\"too many connections\"}}";
+
+pub struct Front {
+    service: Arc<Service>,
+    http: Router,
+    grpc: Router,
+    tls: Option<TlsAcceptor>,
+    /// The bytes of all requests in flight.
+    buffered: Arc<AtomicUsize>,
+}
+
+pub fn listen(address: std::net::SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(8192)
+}
+
+/// As many of the wanted connections as the process may have files for.
+pub fn connections_allowed(wanted: u64) -> u64 {
+    let files = rlimit::increase_nofile_limit(wanted + RESERVED_FILES).unwrap_or(1024);
+    wanted.min(files.saturating_sub(RESERVED_FILES).max(16))
+}
+
+pub fn tls_acceptor(certificate: &Path, key: &Path) -> anyhow::Result<TlsAcceptor> {
+    let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect).with_context(|| certificate.display().to_string())?;
+    let key = PrivateKeyDer::from_pem_file(key).ok().with_context(|| format!("{} holds no PEM private key", key.display()))?;
+    let builder = rustls::ServerConfig::builder_with_provider(log_client::net::tls_provider()).with_safe_default_protocol_versions()?;
+    let mut config = builder.with_no_client_auth().with_single_cert(chain, key).context("the TLS certificate or key is unusable")?;
+    config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+    Ok(Arc::new(config).into())
+}
+
+impl Front {
+    pub fn new(service: Arc<Service>, tls: Option<TlsAcceptor>) -> anyhow::Result<Arc<Self>> {
+        let (http, grpc) = (http::router(service.clone()), grpc::router(&service)?);
+        Ok(Arc::new(Self { service, http, grpc, tls, buffered: Arc::default() }))
+    }
+
+    /// Serves until shutdown, then lets the requests in flight finish.
+    pub async fn serve(self: Arc<Self>, listener: TcpListener) {
+        let most = self.service.limits.max_connections as u32;
+        let (places, mut closed) = (Arc::new(Semaphore::new(most as usize)), std::pin::pin!(self.service.closed()));
+        let turning_away = Arc::new(Semaphore::new(RESERVED_FILES as usize / 4));
+        loop {
+            let stream = match tokio::select! { accepted = listener.accept() => accepted, () = &mut closed => break } {
+                Ok((stream, _)) => stream,
+                Err(cause) => {
+                    tracing::warn!("a connection could not be accepted: {cause}");
+                    tokio::time::sleep(Duration::from_millis(50)).await;
+                    continue;
+                }
+            };
+            if let Ok(place) = places.clone().try_acquire_owned() {
+                let front = self.clone();
+                tokio::spawn(async move {
+                    front.service.board.metrics.connections.inc();
+                    connection::serve(&front, stream).await;
+                    front.service.board.metrics.connections.dec();
+                    drop(place);
+                });
+            } else if let Some(place) = turning_away.clone().try_acquire_owned().ok().filter(|_| self.tls.is_none()) {
+                self.service.board.metrics.refused(503);
+                tokio::spawn(async move { (tokio::time::timeout(Duration::from_secs(1), turn_away(stream)).await, place) });
+            }
+        }
+        drop(listener);
+        let _ = tokio::time::timeout(SHUTDOWN_GRACE, places.acquire_many(most)).await;
+    }
+
+    async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+        let is_grpc = request.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
+        let (request, lease) = match body::guard(request, &self.service.limits, &self.buffered, is_grpc) {
+            Ok(guarded) => guarded,
+            Err(refusal) => return Ok(self.refuse(refusal, is_grpc)),
+        };
+        let Ok(response) = (if is_grpc { &self.grpc } else { &self.http }).clone().oneshot(request).await;
+        let trailer = response.headers().get(log_proto::STATUS_TRAILER).and_then(|status| status.to_str().ok()?.parse().ok());
+        if is_grpc && trailer.is_none()
+            && let Some(refusal) = tonic::Status::from_header_map(response.headers()).and_then(|failure| grpc::refusal_behind(&failure, lease.as_ref()))
+        {
+            return Ok(self.refuse(refusal, true));
+        }
+        Some(trailer.unwrap_or(response.status().as_u16())).filter(|status| *status >= 400).inspect(|status| self.service.board.metrics.refused(*status));
+        Ok(response)
+    }
+
+    fn refuse(&self, refusal: Refusal, is_grpc: bool) -> Response<Body> {
+        self.service.board.metrics.refused(refusal.status);
+        if is_grpc { grpc::status(refusal).into_http() } else { http::refusal_response(refusal) }
+    }
+}
+
+/// Reads on after answering, since closing on unread bytes would reset the connection and lose the answer.
+async fn turn_away(mut stream: TcpStream) -> io::Result<u64> {
+    use tokio::io::AsyncWriteExt;
+    stream.write_all(TURNED_AWAY.as_bytes()).await?;
+    stream.shutdown().await?;
+    tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+}

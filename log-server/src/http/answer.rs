@@ -1,0 +1,91 @@
+//! Building responses.
+
+use axum::body::Body;
+use axum::http::header::{self, HeaderValue};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+use log_client::wire::{ErrorBody, Logged};
+use log_client::{Invalid, Refusal};
+use serde::Serialize;
+
+pub const JSON: &str = "application/json";
+pub const TEXT: &str = "text/plain; charset=utf-8";
+pub const BINARY: &str = "application/octet-stream";
+/// Nothing that an issuer stored may run as a page, whatever a browser takes it for.
+const INERT: &str = "default-src 'none'; sandbox";
+
+#[derive(Clone, Copy)]
+pub enum Cache {
+    /// For whatever depends on the query, which some caches ignore, or may be erased.
+    Never,
+    Revalidate,
+    Seconds(i64),
+    Forever,
+}
+
+pub struct Failure(pub Refusal);
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        Self(refusal)
+    }
+}
+
+impl From<Invalid> for Failure {
+    fn from(cause: Invalid) -> Self {
+        Self(cause.into())
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        refusal_response(self.0)
+    }
+}
+
+pub fn refusal_response(refusal: Refusal) -> Response {
+    let status = StatusCode::from_u16(refusal.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut response = with_status(status, json(Cache::Never, &ErrorBody { error: refusal }));
+    match status.as_u16() {
+        429 | 503 => response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1")),
+        401 => response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("ApiKey")),
+        _ => None,
+    };
+    response
+}
+
+pub fn json(cache: Cache, value: &impl Serialize) -> Response {
+    let mut body = Vec::with_capacity(4096);
+    match serde_json::to_writer(&mut body, value) {
+        Ok(()) => bytes(JSON, cache, body),
+        Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}
+
+pub fn bytes(media_type: &'static str, cache: Cache, body: impl Into<Bytes>) -> Response {
+    let mut response = Response::new(Body::from(body.into()));
+    let (headers, fixed) = (response.headers_mut(), HeaderValue::from_static);
+    let cache = match cache {
+        Cache::Never => fixed("no-store"),
+        Cache::Revalidate => fixed("no-cache"),
+        Cache::Seconds(seconds) => format!("max-age={seconds}").try_into().unwrap_or(fixed("no-store")),
+        Cache::Forever => fixed("public, max-age=31536000, immutable"),
+    };
+    headers.insert(header::CONTENT_TYPE, fixed(media_type));
+    headers.insert(header::CACHE_CONTROL, cache);
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, fixed("nosniff"));
+    headers.insert(header::CONTENT_SECURITY_POLICY, fixed(INERT));
+    headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, fixed("*"));
+    response
+}
+
+/// 201 for a new entry, and 200 for a duplicate.
+pub fn created(logged: &Logged, body: &impl Serialize) -> Response {
+    with_status(if logged.duplicate { StatusCode::OK } else { StatusCode::CREATED }, json(Cache::Never, body))
+}
+
+fn with_status(status: StatusCode, mut response: Response) -> Response {
+    *response.status_mut() = status;
+    response
+}

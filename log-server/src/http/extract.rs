@@ -1,0 +1,76 @@
+//! Reading a request's parts, with refusals in the log's own form.
+
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::HeaderMap;
+use axum::http::request::Parts;
+use bytes::Bytes;
+use http_body_util::BodyExt;
+use log_client::Refusal;
+use log_schemas::{Hash, text};
+use serde::de::DeserializeOwned;
+
+use super::answer::Failure;
+
+pub struct Path<T>(pub T);
+pub struct Query<T>(pub T);
+/// The whole body. Its limits are enforced beneath, for both transports.
+pub struct Content(pub Bytes);
+pub struct Headers {
+    pub authorization: Option<String>,
+    pub accepts_gzip: bool,
+}
+
+impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T> {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Failure> {
+        let path = axum::extract::Path::from_request_parts(parts, state).await;
+        Ok(Self(path.map_err(|cause| Refusal::malformed(cause.body_text()))?.0))
+    }
+}
+
+impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
+        Ok(Self(axum::extract::Query::try_from_uri(&parts.uri).map_err(|cause| Refusal::malformed(cause.body_text()))?.0))
+    }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Headers {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
+        let takes_gzip = |coding: &str| {
+            let (name, weight) = coding.split_once(";").unwrap_or((coding, "q=1"));
+            name.trim() == "gzip" && weight.trim().strip_prefix("q=").and_then(|q| q.parse().ok()).is_some_and(|q: f32| q > 0.0)
+        };
+        let accepts_gzip = header(&parts.headers, "accept-encoding").is_some_and(|codings| codings.split(',').any(takes_gzip));
+        Ok(Self { authorization: header(&parts.headers, "authorization").map(str::to_owned), accepts_gzip })
+    }
+}
+
+impl<S: Send + Sync> FromRequest<S> for Content {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
+        let body = request.into_body().collect().await.map_err(|cause| {
+            let mut causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |cause| cause.source());
+            causes.find_map(|cause| cause.downcast_ref::<Refusal>().cloned()).unwrap_or_else(|| Refusal::malformed("the body is cut short"))
+        })?;
+        Ok(Self(body.to_bytes()))
+    }
+}
+
+/// Reads a request of a fixed shape, in which an unknown or repeated member is refused.
+pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
+    serde_json::from_str(&text::decode(body)?).map_err(|cause| Refusal::malformed(format!("malformed request: {:.300}", cause.to_string())))
+}
+
+pub fn hash(text: &str) -> Result<Hash, Refusal> {
+    Hash::parse_lenient(text).ok_or_else(|| Refusal::malformed("a hash is 64 hex digits"))
+}
+
+fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name)?.to_str().ok()
+}

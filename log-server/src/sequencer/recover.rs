@@ -1,0 +1,199 @@
+//! Starting, and starting again after a failure, by the same code.
+
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use log_client::checkpoint::Checkpoint;
+use log_client::index::{Damage, Index};
+use log_client::{Role, files, merkle};
+
+use super::commit::Rates;
+use super::sign::{self, open_kept};
+use super::{Sequencer, Signing};
+use crate::board::Board;
+use crate::config::{Clock, Storage};
+use crate::folder::Folder;
+use crate::journal::Kept;
+use crate::keyring::Keyring;
+use crate::progress::Progress;
+use crate::store::{Ending, Fault, Store};
+
+/// Given the signed checkpoint of the empty tree, returns the witness that has seen the largest, and its size.
+pub type AskWitnesses<'a> = &'a dyn Fn(&str) -> Option<(String, u64)>;
+
+impl Sequencer {
+    /// Brings the index up to the journal, checks that signing is safe, and publishes the first checkpoint.
+    pub fn open(
+        folder: &Folder,
+        storage: Storage,
+        (board, keyring): (Arc<Board>, Arc<Keyring>),
+        (clock, issuer_rate): (Clock, u64),
+        ask_witnesses: AskWitnesses<'_>,
+    ) -> Result<Self, Fault> {
+        let (journal, origin) = (folder.journal.clone(), folder.origin.clone());
+        let (signing, rates, last_noted) = (Signing::default(), Rates::new(issuer_rate), Instant::now());
+        let (store, seen, erased_to, needs_recovery) = (None, 0, 0, false);
+        let mut this = Self {
+            store, journal, storage, origin, board, keyring, clock, signing, rates, seen, erased_to, last_noted, needs_recovery,
+        };
+        match this.load(ask_witnesses) {
+            Err(Fault::Index(cause)) => this.discard_index(&cause).and_then(|()| this.load(ask_witnesses)),
+            outcome => outcome,
+        }?;
+        this.adopt_witnessed()?;
+        Ok(this)
+    }
+
+    pub(super) fn recover_if_needed(&mut self) {
+        let is_damaged = self.board.take_index_damage();
+        let failure = self.store.as_ref().and_then(|store| store.index.failure());
+        if let Some(cause) = &failure {
+            self.board.set_trouble(Some(format!("the index cannot be written: {cause}")));
+        }
+        self.needs_recovery |= is_damaged || failure.is_some();
+        if !self.needs_recovery {
+            return;
+        }
+        let mut recover = || {
+            // Until the disk takes writes again, the old index stays open and reads go on.
+            self.journal.probe()?;
+            if is_damaged {
+                self.discard_index(&Damage::new("a read found it damaged"))?;
+            } else if let Some(cause) = &failure {
+                probe_folder(&self.storage.data)?;
+                // Merging reads as well as writes, so it can be the first to meet damage.
+                if cause.is_of_content() { self.discard_index(cause)? } else { self.close_index() }
+            }
+            self.load(&|_| None)
+        };
+        match recover() {
+            Ok(()) => {
+                self.needs_recovery = false;
+                self.board.set_trouble(None);
+            }
+            Err(fault) => drop(self.fail(fault)),
+        }
+    }
+
+    fn load(&mut self, ask_witnesses: AskWitnesses<'_>) -> Result<(), Fault> {
+        if self.store.is_none() {
+            self.store = Some(Store::new(open_index(&self.storage.data, &self.origin)?, self.journal.clone(), true));
+        }
+        // These come first. Read later, one that another node has just kept would look like lost entries.
+        let kept = Kept::ALL.into_iter().map(|kind| self.journal.checkpoint(kind)).collect::<Result<Vec<_>, _>>()?;
+        let store = self.store()?;
+        store.check_last_record()?;
+        let mut progress = Progress::new("reading the journal into the index");
+        let ending = store.catch_up(&mut |done, all| progress.update(done, all))?;
+        drop(progress);
+        if ending == Ending::Closed {
+            return Err(moved());
+        }
+        let checked = self.check_nothing_is_lost(kept.into_iter().flatten(), ask_witnesses);
+        match (ending, checked) {
+            (Ending::Torn { seq }, Err(Fault::Unsafe(why))) => return Err(Fault::Damaged { seq, cause: why }),
+            (Ending::Torn { .. }, Ok(())) => {
+                let position = self.store()?.position();
+                tracing::warn!("an unfinished record was cut from the journal, and is kept in {}", self.journal.cut(position)?);
+            }
+            (_, checked) => checked?,
+        }
+        self.publish().map(drop)
+    }
+
+    /// Compares the journal with everything else that remembers how far the log had come.
+    fn check_nothing_is_lost(&mut self, kept: impl Iterator<Item = String>, ask_witnesses: AskWitnesses<'_>) -> Result<(), Fault> {
+        let view = self.store()?.index.view().clone();
+        let log = sign::log_record(&view)?;
+        let is_ours = log.keys_of(Role::Log).any(|key| self.keyring.get(&key.public_key).is_some());
+        if self.keyring.means_to_sign && !self.holds_newest_key(&view)? {
+            let which = if is_ours { "has been replaced; copy the new one there" } else { "is not this log's key" };
+            return Err(Fault::Unsafe(format!("the log key in {} {which}", self.storage.data.join("keys").display())));
+        }
+        if !self.keyring.means_to_sign && !self.journal.is_shared() {
+            return Err(Fault::Unsafe(format!("{} is missing", self.storage.data.join("keys/log.key").display())));
+        }
+        let mut signed_before = Vec::new();
+        for note in kept {
+            // Such a file is small and rewritten often. One that is damaged shows nothing, and is replaced.
+            let Some(signed) = open_kept(&view, &note)? else { continue };
+            self.signing.advance_time(signed.time);
+            signed_before.push((signed.body, "the journal's own checkpoint".to_owned()));
+        }
+        signed_before.extend(self.signing.last.iter().map(|(last, _)| (last.body.clone(), "a checkpoint signed here".into())));
+        if let Some(path) = &self.storage.guard
+            && let Some(note) = files::read_if_there(path)?
+        {
+            let source = format!("the guard file {}", path.display());
+            signed_before.push((Checkpoint::unverified(&note).map_err(|cause| Fault::Unsafe(format!("{source}: {cause}")))?, source));
+        }
+        // The empty tree is consistent with every history, so signing it to ask can never be a fork.
+        let empty = Checkpoint { origin: self.origin.clone(), size: 0, root: merkle::root(&[]) };
+        let (now, signers) = ((self.clock)(), self.signers(log.keys_of(Role::Log).map(|key| &key.public_key)));
+        let witness = (!signers.is_empty()).then(|| ask_witnesses(&sign::note(&empty, &signers, now))).flatten();
+        if self.journal.is_shared() {
+            self.follow()?;
+        }
+        let seen = self.seen;
+        let store = self.store()?;
+        signed_before.iter().try_for_each(|(checkpoint, source)| store.check_extends(checkpoint, source))?;
+        let size = store.size();
+        if let Some((name, cosigned)) = witness.filter(|(_, cosigned)| *cosigned > size) {
+            return Err(Fault::Unsafe(format!("refusing to sign: witness {name} has seen {cosigned} entries, and the journal has {size}")));
+        }
+        if seen.max(store.index.seen()) > store.position() {
+            return Err(Fault::Unsafe(format!("refusing to sign: the index has seen the journal go on past its {size} entries")));
+        }
+        Ok(())
+    }
+
+    fn close_index(&mut self) {
+        self.board.publish(None);
+        if let Some(store) = self.store.take() {
+            self.seen = self.seen.max(store.index.seen());
+            // sled stays locked until the last reader lets go.
+            let (view, deadline) = (store.index.view().clone(), Instant::now() + Duration::from_secs(30));
+            drop(store);
+            while !view.is_last() && Instant::now() < deadline {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+        }
+    }
+
+    fn discard_index(&mut self, cause: &Damage) -> Result<(), Fault> {
+        tracing::warn!("rebuilding the index from the journal: {cause}");
+        self.close_index();
+        Ok(remove_index(&self.storage.data)?)
+    }
+}
+
+pub(super) fn moved() -> Fault {
+    Fault::Unsafe("this journal is closed: the log has been moved to another".into())
+}
+
+/// sled can abort the process on a damaged file. The marker keeps that from happening at every start.
+fn open_index(data: &Path, origin: &str) -> Result<Index, Fault> {
+    let marker = data.join("db.opening");
+    if marker.exists() {
+        tracing::warn!("rebuilding the index from the journal: the last attempt to open it did not finish");
+        remove_index(data)?;
+    }
+    fs::write(&marker, b"")?;
+    let index = Index::open(&data.join("db"), origin);
+    fs::remove_file(&marker)?;
+    Ok(index?)
+}
+
+fn remove_index(data: &Path) -> std::io::Result<()> {
+    let db = data.join("db");
+    let removed = if db.is_dir() { fs::remove_dir_all(&db) } else { fs::remove_file(&db) };
+    if db.exists() { removed.map_err(files::at(&db)) } else { Ok(()) }
+}
+
+/// Room for a few of sled's segments.
+fn probe_folder(data: &Path) -> std::io::Result<()> {
+    files::replace(&data.join("probe"), &vec![0xff; 4 << 20])?;
+    fs::remove_file(data.join("probe"))
+}

@@ -1,0 +1,150 @@
+//! Admission: every check that can run in parallel, against a snapshot.
+
+use bytes::Bytes;
+use log_client::documents::{self, check_signatures, document_keys};
+use log_client::index::{Draft, NoLeaves};
+use log_client::rules::{self, Fact};
+use log_client::statement::SignatureMemo;
+use log_client::{EntryType, Invalid, Refusal, Role, Selection, Statement, Submission};
+use log_schemas::{Document, Family, Timestamp, cah, claim, codes, credential};
+
+use super::Service;
+use crate::families::registry;
+use crate::sequencer::{Admitted, Condition};
+use crate::store::{Fault, Reader, listing};
+
+/// How long a checked revocation list may wait for its commit.
+const LIST_MARGIN_MILLIS: i64 = 60_000;
+
+pub(super) struct Admission<'a> {
+    pub service: &'a Service,
+    pub reader: &'a Reader,
+    pub now: Timestamp,
+    state: Draft<'a>,
+    memo: &'a mut SignatureMemo,
+}
+
+impl<'a> Admission<'a> {
+    pub fn new(service: &'a Service, reader: &'a Reader, memo: &'a mut SignatureMemo) -> Self {
+        let now = (service.clock)().max(reader.view.head().tip.timestamp);
+        Self { service, reader, now, state: Draft::new(&reader.view, &NoLeaves), memo }
+    }
+
+    /// The signature comes before the document, so a stranger costs little and learns nothing.
+    pub fn admit(&mut self, Submission { signed, document: bytes, .. }: Submission) -> Result<Admitted, Fault> {
+        let canonical = signed.statement.check_shape()?;
+        self.service.check_document_size(bytes.as_deref().unwrap_or_default())?;
+        let signer = rules::find_signer(&mut self.state, &signed, &canonical, self.memo)?;
+        let read = |bytes: &Bytes| documents::read_matching(&signed.statement, bytes).map_err(mismatch);
+        let document = bytes.as_ref().map(read).transpose()?.flatten();
+        self.complete(signed, signer, bytes, document.as_ref())
+    }
+
+    /// The rest of admission, for a statement whose signer is known and whose document has its hash.
+    pub fn complete(
+        &mut self,
+        signed: log_client::SignedStatement,
+        signer: ed25519_dalek::VerifyingKey,
+        bytes: Option<Bytes>,
+        document: Option<&Document>,
+    ) -> Result<Admitted, Fault> {
+        let (statement, said) = (&signed.statement, Fact::said(&signed.statement));
+        if statement.is_public() && bytes.is_none() {
+            return Err(Refusal::new(422, "DOCUMENT_MISSING", "a public statement must come with its document").into());
+        }
+        let condition = match document.map(|document| self.check_document(statement, document)).transpose() {
+            // A retry gets its receipt even if the document would no longer pass, as when its key has retired.
+            Err(Fault::Refused(_)) if self.is_duplicate(statement, &said)? => None,
+            condition => condition?.flatten(),
+        };
+        self.check_target(statement)?;
+        let stored = bytes.filter(|_| statement.is_public()).map(|bytes| document.map_or(bytes, |json| json.canonical().into()));
+        self.service.check_document_size(stored.as_deref().unwrap_or_default())?;
+        let (lookups, condition) = (listing::lookups(statement), condition.map(Box::new));
+        Ok(Admitted { signed, signer, awaits_agent: false, said, lookups, document: stored, condition })
+    }
+
+    /// A document's own rules and signatures.
+    pub fn check_alone(&self, issuer: &str, document: &Document) -> Result<(), Fault> {
+        let mut errors = document.lint(&self.service.documents.rules, self.now).into_iter().filter(|finding| finding.is_error);
+        if let Some(first) = errors.next() {
+            let message = errors.take(20).fold(first.message, |message, next| format!("{message}; {}", next.message));
+            return Err(Refusal::new(422, first.code, message).into());
+        }
+        let Some(keys) = self.reader.view.keys(issuer)? else { return Err(Refusal::new(401, "UNKNOWN_ISSUER", issuer).into()) };
+        // A v0.1 claim's signature is a file of its own, and the statement's signature stands for it here.
+        if document.family() == Family::Claim && claim::is_legacy(document) {
+            return Ok(());
+        }
+        match check_signatures(document, None, &document_keys(&keys, self.now)) {
+            // Such a proof is neither valid nor forged. The credential is logged by hash, and `verify` says so.
+            Err(finding) if finding.code == codes::ERR_UNSUPPORTED_SUITE => Ok(()),
+            outcome => Ok(outcome.map(drop)?),
+        }
+    }
+
+    fn check_document(&mut self, statement: &Statement, document: &Document) -> Result<Option<Condition>, Fault> {
+        self.check_alone(&statement.issuer, document)?;
+        documents::check_agreement(statement, document).map_err(mismatch)?;
+        match document.family() {
+            Family::IntegrityCredential => {
+                crate::families::integrity::check_disclaimers(self.service, document).map_or(Ok(()), Err)?;
+                self.check_own_status(statement, document).map(|()| None)
+            }
+            Family::Credential => {
+                let schema = statement.details.schema_id.as_deref().or(credential::schema_id(document));
+                schema.map(|id| registry::validate(self.reader, id, document)).transpose().map(|_| None)
+            }
+            Family::Schema => registry::admit(self.reader, document).map(Some),
+            Family::LedgerEvent => Ok(documents::opens_a_ledger(document).then_some(Condition::OpensLedger)),
+            Family::RevocationList => {
+                let (mut list, until) = (cah::list(document).map_err(mismatch)?, self.now.plus_millis(LIST_MARGIN_MILLIS));
+                rules::check_list_in_force(&mut self.state, &statement.issuer, &list, until)?;
+                list.badges = Vec::new();
+                Ok(Some(Condition::ListInForce(list, until)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A credential that calls itself revoked or suspended must be so in the log.
+    fn check_own_status(&self, statement: &Statement, document: &Document) -> Result<(), Fault> {
+        let is_listed = || self.reader.view.get::<log_client::status::CredentialRecord>(&statement.issuer, statement.subject());
+        if credential::claims_inactive(document) && is_listed()?.is_none() {
+            return Err(Refusal::new(422, codes::ERR_POLICY, "revocation.status is not active; revoke or suspend it first").into());
+        }
+        Ok(())
+    }
+
+    /// What a statement refers to must exist. An auditor cannot prove an absence, so these are no state rules.
+    fn check_target(&self, statement: &Statement) -> Result<(), Fault> {
+        let (details, conflict) = (&statement.details, |code, message: String| Err(Refusal::new(409, code, message).into()));
+        if let Some(old) = &details.supersedes {
+            let history = Selection::History(statement.issuer.clone(), old.clone());
+            if self.reader.first_selected(&history, |earlier| earlier.entry_type == EntryType::ClaimPublished)?.is_none() {
+                return conflict(codes::NOCLAIM, format!("the issuer has logged no claim {old} to supersede"));
+            }
+        }
+        if statement.entry_type == EntryType::DocumentErased
+            && self.reader.publisher(statement.content_hash, Some(statement.subject()))?.is_none()
+        {
+            return conflict("NOT_PUBLIC", format!("{} has published no document with this hash", statement.subject()));
+        }
+        if let Some(key) = details.public_key.as_ref().filter(|_| matches!(details.role, Some(Role::Log | Role::Agent)))
+            && self.service.keyring.find(key).is_none()
+        {
+            return conflict("KEY_NOT_HELD", "first put the new key in the server's keys folder, as log*.key or agent*.key".into());
+        }
+        Ok(())
+    }
+
+    /// Whether the rules will find it a duplicate, now and at any later time.
+    fn is_duplicate(&self, statement: &Statement, said: &Fact) -> Result<bool, Fault> {
+        let is_same = |earlier: &Statement| earlier.says_the_same_as(statement) && earlier.key_id == statement.key_id;
+        Ok(!self.reader.select(said, is_same, 0..self.reader.view.size(), 1)?.is_empty())
+    }
+}
+
+pub(super) fn mismatch(cause: Invalid) -> Refusal {
+    Refusal::new(422, "DOCUMENT_MISMATCH", cause)
+}

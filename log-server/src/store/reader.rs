@@ -1,0 +1,198 @@
+//! Reading entries and documents at one size. Whatever comes from the journal is checked before it is used.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use log_client::index::{Leaves, View};
+use log_client::merkle::prove::Nodes;
+use log_client::rules::{Fact, Stop};
+use log_client::{Entry, Refusal, Selection, Statement, merkle};
+use log_schemas::{Document, Hash};
+
+use super::Fault;
+use super::listing::{self, Listing};
+use crate::journal::Journal;
+use crate::journal::record::{self, Location};
+
+/// Reading over a gap this small is cheaper than another read.
+const MAX_GAP: u64 = 8 << 10;
+const MAX_READ: u64 = 4 << 20;
+const PAGE: usize = 1024;
+
+#[derive(Clone)]
+pub struct Reader {
+    pub view: View,
+    pub journal: Arc<dyn Journal>,
+}
+
+impl Reader {
+    pub fn location(&self, seq: u64) -> Result<Location, Fault> {
+        Ok(self.view.place(seq)?.into())
+    }
+
+    pub fn leaf(&self, seq: u64) -> Result<Bytes, Fault> {
+        Ok(self.leaves(&[seq])?.remove(0))
+    }
+
+    /// The leaves at rising seqs.
+    pub fn leaves(&self, seqs: &[u64]) -> Result<Vec<Bytes>, Fault> {
+        let ranges = seqs.iter().map(|seq| Ok(self.location(*seq)?.leaf())).collect::<Result<Vec<_>, Fault>>()?;
+        let (leaves, mut tree) = (self.read_ranges(&ranges)?, self.view.tree());
+        for (seq, leaf) in seqs.iter().zip(&leaves) {
+            if merkle::leaf_hash(leaf) != tree.node(0, *seq)? {
+                return Err(Fault::Damaged { seq: *seq, cause: "its bytes do not give its leaf hash".into() });
+            }
+        }
+        Ok(leaves)
+    }
+
+    pub fn entry(&self, seq: u64) -> Result<Entry, Fault> {
+        parse(seq, &self.leaf(seq)?)
+    }
+
+    /// The stored documents at rising seqs: `None` where there is none, or it is erased.
+    pub fn documents(&self, seqs: &[u64]) -> Result<Vec<Option<Bytes>>, Fault> {
+        let ranges = seqs.iter().map(|seq| Ok(self.location(*seq)?.document())).collect::<Result<Vec<_>, Fault>>()?;
+        let mut stored = self.read_ranges(&ranges.iter().flatten().cloned().collect::<Vec<_>>())?.into_iter();
+        let notes = &self.view.head().notes;
+        let mut open = |seq: u64, is_stored: bool| {
+            let Some(stored) = is_stored.then(|| stored.next()).flatten() else { return Ok(None) };
+            match record::open_document(&stored) {
+                None if listing::is_erased(notes, self.entry(seq)?.statement()) => Ok(None),
+                // The entry that erases it may be newer than this view.
+                None if stored.iter().all(|byte| *byte == 0) => Ok(None),
+                None => Err(Fault::Damaged { seq, cause: "its document fails its checksum".into() }),
+                document => Ok(document),
+            }
+        };
+        seqs.iter().zip(&ranges).map(|(seq, range)| open(*seq, range.is_some())).collect()
+    }
+
+    /// An entry's public document, or why it is not served.
+    pub fn document_bytes(&self, entry: &Entry) -> Result<Bytes, Fault> {
+        let is_erased = listing::is_erased(&self.view.head().notes, entry.statement());
+        match self.documents(&[entry.seq])?.remove(0).filter(|_| !is_erased) {
+            Some(bytes) => Ok(bytes),
+            None if entry.statement().is_public() => Err(Refusal::new(410, "ERASED", "the document has been erased").into()),
+            None => Err(Refusal::not_found("the document is not public").into()),
+        }
+    }
+
+    /// An entry's public document of some family, unless it has none or it is erased.
+    pub fn document(&self, entry: &Entry) -> Result<Option<Document>, Fault> {
+        let bytes = match self.document_bytes(entry) {
+            Err(Fault::Refused(_)) => return Ok(None),
+            bytes => bytes?,
+        };
+        let damaged = |cause: log_client::Invalid| Fault::Damaged { seq: entry.seq, cause: cause.to_string() };
+        log_client::documents::read_matching(entry.statement(), &bytes).map_err(damaged)
+    }
+
+    /// Up to `limit` entries in `seqs` that have a fact, with their leaves.
+    pub fn select(
+        &self,
+        fact: &Fact,
+        has_it: impl Fn(&Statement) -> bool,
+        mut seqs: Range<u64>,
+        limit: usize,
+    ) -> Result<Vec<(Entry, Bytes)>, Fault> {
+        let mut found = Vec::new();
+        while found.len() < limit {
+            let wanted = limit - found.len();
+            let mut candidates = self.view.candidates(fact, seqs.start, wanted)?;
+            candidates.retain(|seq| *seq < seqs.end);
+            for (seq, leaf) in candidates.iter().zip(self.leaves(&candidates)?) {
+                let entry = parse(*seq, &leaf)?;
+                found.extend(has_it(entry.statement()).then_some((entry, leaf)));
+                seqs.start = seq + 1;
+            }
+            if candidates.len() < wanted {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    pub fn listed(&self, listing: Listing<'_>, start: u64, limit: usize) -> Result<Vec<(Entry, Bytes)>, Fault> {
+        self.select(&listing.fact(), |statement| Listing::of(statement).contains(&listing), start..self.view.size(), limit)
+    }
+
+    /// Visits every entry of a listing, a page at a time.
+    pub fn each_listed(&self, listing: Listing<'_>, mut visit: impl FnMut(Entry, &[u8]) -> Result<(), Fault>) -> Result<(), Fault> {
+        let mut start = Some(0);
+        while let Some(seq) = start {
+            let page = self.listed(listing, seq, PAGE)?;
+            start = page.get(PAGE - 1).map(|(entry, _)| entry.seq + 1);
+            page.into_iter().try_for_each(|(entry, leaf)| visit(entry, &leaf))?;
+        }
+        Ok(())
+    }
+
+    /// The first entry of a selection that passes a test.
+    pub fn first_selected(&self, selection: &Selection, test: impl Fn(&Statement) -> bool) -> Result<Option<Entry>, Fault> {
+        let Some(fact) = Fact::selecting(selection) else { return Ok(None) };
+        let found = self.select(&fact, |statement| selection.includes(statement) && test(statement), 0..self.view.size(), 1)?;
+        Ok(found.into_iter().next().map(|(entry, _)| entry))
+    }
+
+    pub fn all_selected(&self, selection: &Selection) -> Result<Vec<Entry>, Fault> {
+        let Some(fact) = Fact::selecting(selection) else { return Ok(Vec::new()) };
+        let found = self.select(&fact, |statement| selection.includes(statement), 0..self.view.size(), usize::MAX)?;
+        Ok(found.into_iter().map(|(entry, _)| entry).collect())
+    }
+
+    /// The first entry that made a document public, by any issuer or by one. An erased one comes last.
+    pub fn publisher(&self, hash: Hash, issuer: Option<&str>) -> Result<Option<Entry>, Fault> {
+        let (selection, notes) = (Selection::Content(hash, issuer.map(str::to_owned)), &self.view.head().notes);
+        match self.first_selected(&selection, |statement| statement.is_public() && !listing::is_erased(notes, statement))? {
+            None => self.first_selected(&selection, Statement::is_public),
+            served => Ok(served),
+        }
+    }
+
+    fn read_ranges(&self, ranges: &[Range<u64>]) -> Result<Vec<Bytes>, Fault> {
+        let (mut pieces, mut rest) = (Vec::with_capacity(ranges.len()), ranges);
+        while let Some(first) = rest.first() {
+            let is_near = |pair: &&[Range<u64>]| {
+                (pair[0].end..=pair[0].end + MAX_GAP).contains(&pair[1].start) && pair[1].end - first.start <= MAX_READ
+            };
+            let (group, later) = rest.split_at(1 + rest.windows(2).take_while(is_near).count());
+            let length = (group[group.len() - 1].end - first.start) as usize;
+            let bytes = self.journal.read(first.start, length)?;
+            if bytes.len() != length {
+                return Err(std::io::Error::other("the journal is shorter than its index").into());
+            }
+            pieces.extend(group.iter().map(|range| bytes.slice((range.start - first.start) as usize..(range.end - first.start) as usize)));
+            rest = later;
+        }
+        Ok(pieces)
+    }
+}
+
+fn parse(seq: u64, leaf: &[u8]) -> Result<Entry, Fault> {
+    Entry::parse(leaf).map_err(|cause| Fault::Damaged { seq, cause: cause.to_string() })
+}
+
+/// Gives the rules earlier entries, and remembers why it could not.
+pub struct Lookback<'a> {
+    reader: &'a Reader,
+    fault: RefCell<Option<Fault>>,
+}
+
+impl<'a> Lookback<'a> {
+    pub fn new(reader: &'a Reader) -> Self {
+        Self { reader, fault: RefCell::default() }
+    }
+
+    pub fn explain(&self, stop: Stop) -> Fault {
+        self.fault.take().unwrap_or_else(|| stop.into())
+    }
+}
+
+impl Leaves for Lookback<'_> {
+    fn leaf(&self, _: &View, seq: u64) -> Result<Bytes, Stop> {
+        self.reader.leaf(seq).map_err(|fault| Stop::Unreadable(self.fault.borrow_mut().insert(fault).to_string()))
+    }
+}
