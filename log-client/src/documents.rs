@@ -27,7 +27,9 @@ pub fn entry_type(family: Family) -> Option<EntryType> {
 pub fn read(entry_type: EntryType, subject: &str, bytes: &[u8]) -> Result<Option<Document>, Invalid> {
     let family = match entry_type {
         EntryType::ArtifactLogged => return Ok(None),
-        EntryType::CredentialIssued if subject.parse::<Hash>().is_ok_and(|id| id == Hash::of(bytes)) => return Ok(None),
+        EntryType::CredentialIssued if subject.parse::<Hash>().is_ok_and(|id| id == Hash::of(bytes)) => {
+            return Ok(None);
+        }
         EntryType::CredentialIssued => Family::Credential,
         EntryType::RespondentEvent => Family::LedgerEvent,
         EntryType::CrlPublished => Family::RevocationList,
@@ -67,7 +69,8 @@ impl Statement {
         let family = document.family();
         let entry_type = entry_type(family).ok_or_else(|| invalid!("a {} is not logged", family.name()))?;
         ensure!(document.issuer().is_none_or(|named| named == issuer), "the document's issuer is not {issuer}");
-        let mut statement = Self::new(entry_type, issuer, key_id, subject(document).as_deref(), document.content_hash());
+        let mut statement =
+            Self::new(entry_type, issuer, key_id, subject(document).as_deref(), document.content_hash());
         *statement.details = details_of(document)?;
         statement.details.public = family.is_public().then_some(true);
         if family == Family::LedgerEvent {
@@ -128,7 +131,10 @@ pub fn check_agreement(statement: &Statement, document: &Document) -> Result<(),
         ("schemaId", said.schema_id.is_none() || own.schema_id.is_none() || said.schema_id == own.schema_id),
         ("name or version", (&said.name, &said.version) == (&own.name, &own.version)),
         ("events or head", (said.events, said.head) == (own.events, own.head)),
-        ("sequence, link or priorLink", (said.sequence, said.link, said.prior_link) == (own.sequence, own.link, own.prior_link)),
+        (
+            "sequence, link or priorLink",
+            (said.sequence, said.link, said.prior_link) == (own.sequence, own.link, own.prior_link),
+        ),
     ];
     match agreements.iter().find(|(_, agrees)| !agrees) {
         Some((member, _)) => Err(invalid!("details.{member} differs from the document")),
@@ -145,7 +151,10 @@ pub struct DocumentKey<'a> {
 
 /// An issuer's keys as they count for something logged at `time`.
 pub fn document_keys(keys: &KeysRecord, time: Timestamp) -> Vec<DocumentKey<'_>> {
-    keys.keys.iter().map(|key| DocumentKey { key_id: &key.key_id, key: &key.public_key, state: key.state(time) }).collect()
+    keys.keys
+        .iter()
+        .map(|key| DocumentKey { key_id: &key.key_id, key: &key.public_key, state: key.state(time) })
+        .collect()
 }
 
 /// Checks a document's own signatures: one is by an active key, and none by a known key is wrong.
@@ -188,7 +197,12 @@ pub(crate) fn key_codes(is_claim: bool) -> [&'static str; 3] {
 
 /// The statements that put a revocation list's items in force, with keys last since one of them may be the signer.
 /// Items dated ahead of `now`, and keys that the log does not hold or has revoked, need none.
-pub fn list_statements(list: &List, key_id: &str, keys: &KeysRecord, now: Timestamp) -> Result<Vec<Statement>, Invalid> {
+pub fn list_statements(
+    list: &List,
+    key_id: &str,
+    keys: &KeysRecord,
+    now: Timestamp,
+) -> Result<Vec<Statement>, Invalid> {
     // A margin for the log's clock being ahead of ours.
     let horizon = now.plus_millis(crate::rules::MAX_LEAD_MILLIS / 2);
     let mut statements = Vec::new();
@@ -228,7 +242,9 @@ pub fn ledger_is_open() -> crate::Refusal {
 pub fn check_not_older(list: &List, newest: Option<&crate::status::CrlRecord>) -> Result<(), crate::Refusal> {
     let issued_at = list.issued_at.parse::<crate::Time>()?.instant();
     match newest.filter(|newest| newest.issued_at > issued_at) {
-        Some(newest) => Err(crate::Refusal::new(409, "OLDER_LIST", format!("the issuer's newest list is of {}", newest.issued_at))),
+        Some(newest) => {
+            Err(crate::Refusal::new(409, "OLDER_LIST", format!("the issuer's newest list is of {}", newest.issued_at)))
+        }
         None => Ok(()),
     }
 }
@@ -255,4 +271,16 @@ pub fn with_references<E>(
         done += 1;
     }
     Ok(Ok(schemas))
+}
+
+/// One refusal for all the errors among some findings, under the first one's code.
+pub fn refusal_for(findings: Vec<Finding>) -> Option<crate::Refusal> {
+    const MOST: usize = 20;
+    let mut errors = findings.into_iter().filter(|finding| finding.is_error);
+    let first = errors.next()?;
+    Some(crate::Refusal::new(
+        422,
+        first.code,
+        errors.take(MOST).fold(first.message, |message, next| format!("{message}; {next}")),
+    ))
 }

@@ -111,7 +111,8 @@ impl EntryHeader {
 
 fn from_leaf<'a, T: Deserialize<'a>>(leaf: &'a [u8]) -> Result<T, Invalid> {
     let text = std::str::from_utf8(leaf).map_err(|_| invalid!("the entry is not UTF-8"))?;
-    serde_json::from_str(text).map_err(|cause| invalid!("the entry is not in a format that this release knows: {cause}"))
+    serde_json::from_str(text)
+        .map_err(|cause| invalid!("the entry is not in a format that this release knows: {cause}"))
 }
 
 /// An entry that is proved to be under a verified checkpoint. It cannot be built by hand.
@@ -131,7 +132,13 @@ impl VerifiedEntry {
     pub fn from_receipt(receipt: &Receipt, checkpoint: &VerifiedCheckpoint) -> Result<Self, Invalid> {
         ensure!(receipt.tree_size == checkpoint.size(), "the receipt's treeSize differs from its checkpoint's");
         let (leaf, hashes) = (receipt.leaf.clone(), receipt.hashes.clone());
-        merkle::check_inclusion(receipt.seq, checkpoint.size(), &merkle::leaf_hash(&leaf), &hashes, &checkpoint.root())?;
+        merkle::check_inclusion(
+            receipt.seq,
+            checkpoint.size(),
+            &merkle::leaf_hash(&leaf),
+            &hashes,
+            &checkpoint.root(),
+        )?;
         let entry = Entry::parse(&leaf)?;
         ensure!(entry.seq == receipt.seq, "the entry at index {} says that its seq is {}", receipt.seq, entry.seq);
         Ok(Self { entry, leaf, hashes, checkpoint: checkpoint.clone() })

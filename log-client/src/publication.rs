@@ -12,7 +12,11 @@ use crate::{Invalid, Statement, merkle};
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':');
 
 pub fn published_keys(record: &KeysRecord, now: Timestamp) -> Vec<PublishedKey> {
-    record.keys.iter().map(|key| PublishedKey::new(&key.key_id, key.public_key.clone(), key.state(now).name())).collect()
+    record
+        .keys
+        .iter()
+        .map(|key| PublishedKey::new(&key.key_id, key.public_key.clone(), key.state(now).name()))
+        .collect()
 }
 
 /// A zone file's lines, one for each active key.
@@ -26,7 +30,8 @@ pub fn txt_records(record: &KeysRecord, now: Timestamp) -> String {
 
 /// A line of `claims.jsonl`.
 pub fn claim_line(statement: &Statement, leaf: &[u8]) -> String {
-    let issued_at = statement.details.issued_at.as_ref().map(|time| time.to_string().replace(' ', "T")).unwrap_or_default();
+    let issued_at =
+        statement.details.issued_at.as_ref().map(|time| time.to_string().replace(' ', "T")).unwrap_or_default();
     claim::log_line(statement.subject(), statement.content_hash, &issued_at, merkle::leaf_hash(leaf)) + "\n"
 }
 

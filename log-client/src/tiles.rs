@@ -21,12 +21,23 @@ const SEPARATE: u32 = u32::MAX - 1;
 /// Something under `/tile/`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Tile {
-    Hashes { level: u32, index: u64, width: u64 },
-    Entries { index: u64, width: u64 },
+    Hashes {
+        level: u32,
+        index: u64,
+        width: u64,
+    },
+    Entries {
+        index: u64,
+        width: u64,
+    },
     /// The public documents of a bundle's entries so far. It changes as the bundle grows, or on an erasure.
-    Documents { index: u64 },
+    Documents {
+        index: u64,
+    },
     /// The document of one entry.
-    Document { seq: u64 },
+    Document {
+        seq: u64,
+    },
 }
 
 impl Tile {

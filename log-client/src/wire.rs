@@ -12,6 +12,7 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
+use crate::checkpoint::{Checkpoint, parse_base64_hash, parse_decimal};
 use crate::statement::signature_base64;
 use crate::status::MapProof;
 use crate::{Batch, Refusal, SignedStatement, Statement};
@@ -39,6 +40,24 @@ impl Receipt {
     #[doc(hidden)]
     pub fn new(seq: u64, leaf: Bytes, tree_size: u64, hashes: Vec<Hash>, checkpoint: Arc<str>) -> Self {
         Self { seq, leaf, tree_size, hashes, checkpoint }
+    }
+
+    /// Reads a C2SP `.tlog-proof` file that has the leaf on its `extra` line.
+    ///
+    /// # Errors
+    /// If it is not such a file.
+    pub fn from_tlog_proof(text: &str) -> Result<Self, crate::Invalid> {
+        let read = || {
+            let (head, note) = text.strip_prefix("c2sp.org/tlog-proof@v1\n")?.split_once("\n\n")?;
+            let mut lines = head.split('\n');
+            let leaf = base64::decode(lines.next()?.strip_prefix("extra ")?)?;
+            let seq = parse_decimal(lines.next()?.strip_prefix("index ")?)?;
+            let hashes = lines.map(parse_base64_hash).collect::<Option<_>>()?;
+            Some(Self::new(seq, leaf.into(), Checkpoint::unverified(note).ok()?.size, hashes, note.into()))
+        };
+        read().ok_or_else(|| {
+            crate::Invalid::new("expected a receipt, or a .tlog-proof with the entry on its `extra` line")
+        })
     }
 }
 

@@ -83,7 +83,10 @@ impl Board {
     /// Whether the log can take appends.
     pub fn readiness(&self) -> Result<(), Refusal> {
         let trouble = self.trouble.load();
-        self.halted.get().or(trouble.as_deref()).map_or(Ok(()), |why| Err(Refusal::unavailable(format!("the log cannot append: {why}"))))
+        self.halted
+            .get()
+            .or(trouble.as_deref())
+            .map_or(Ok(()), |why| Err(Refusal::unavailable(format!("the log cannot append: {why}"))))
     }
 
     pub fn set_trouble(&self, trouble: Option<String>) {

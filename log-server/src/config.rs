@@ -151,7 +151,11 @@ pub struct Environment {
 
 impl Default for Environment {
     fn default() -> Self {
-        Self { disk: Arc::new(RealDisk), clock: Arc::new(log_client::net::now), wrap_journal: Arc::new(|journal| journal) }
+        Self {
+            disk: Arc::new(RealDisk),
+            clock: Arc::new(log_client::net::now),
+            wrap_journal: Arc::new(|journal| journal),
+        }
     }
 }
 
@@ -160,5 +164,7 @@ fn within(least: u64, most: u64) -> clap::builder::RangedU64ValueParser {
 }
 
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    text.replacen("localhost:", "127.0.0.1:", 1).parse().map_err(|_| "expected an address and port, such as 127.0.0.1:8080")
+    text.replacen("localhost:", "127.0.0.1:", 1)
+        .parse()
+        .map_err(|_| "expected an address and port, such as 127.0.0.1:8080")
 }

@@ -74,7 +74,10 @@ impl Folder {
         let (marker, has_file) = (data.join(CREATING), FileJournal::exists(&data.join("journal")));
         let may_create = is_blank || marker.exists();
         let gone = || {
-            format!("the journal of {} is gone or empty. Starting afresh under its key would fork the log; restore it", data.display())
+            format!(
+                "the journal of {} is gone or empty. Starting afresh under its key would fork the log; restore it",
+                data.display()
+            )
         };
         ensure!(may_create || has_file || storage.journal.is_some(), gone());
         if is_blank && storage.journal.is_none() {
@@ -83,9 +86,16 @@ impl Folder {
         let journal = (environment.wrap_journal)(storage.open_journal(environment.disk.clone())?);
         let mut is_new = marker.exists();
         if store::origin_of(&*journal)?.is_none() {
-            ensure!(may_create || journal.end()? == 0, "the journal is damaged at entry 0: its record fails its checksum");
+            ensure!(
+                may_create || journal.end()? == 0,
+                "the journal is damaged at entry 0: its record fails its checksum"
+            );
             ensure!(may_create, "{}{}", gone(), if has_file { ", or move it with `log-server move`" } else { "" });
-            ensure!(storage.guard.as_ref().is_none_or(|guard| !guard.exists()), "{}: the guard file shows a log", gone());
+            ensure!(
+                storage.guard.as_ref().is_none_or(|guard| !guard.exists()),
+                "{}: the guard file shows a log",
+                gone()
+            );
             files::replace(&marker, b"")?;
             create(data, &*journal, origin, (environment.clock)())?;
             is_new = true;
@@ -95,7 +105,10 @@ impl Folder {
             bail!("{} holds the log {found:?}, not {origin:?}; an origin cannot change", data.display());
         }
         if !data.join(POLICY).exists() {
-            files::replace(&data.join(POLICY), format!("log {} {url}\nquorum none\n", first_key(&*journal)?).as_bytes())?;
+            files::replace(
+                &data.join(POLICY),
+                format!("log {} {url}\nquorum none\n", first_key(&*journal)?).as_bytes(),
+            )?;
         }
         if !data.join(FORMAT_FILE).exists() {
             files::replace(&data.join(FORMAT_FILE), FORMAT_LINE.as_bytes())?;
@@ -154,7 +167,9 @@ fn create(data: &Path, journal: &dyn Journal, origin: Option<&str>, timestamp: T
 
 /// The log's first key. Clients follow any rotation from it.
 fn first_key(journal: &dyn Journal) -> Result<NoteKey> {
-    let Found::Record(record::Record::Commit { entries, .. }, _) = Scanner::new(journal)?.record_at(0)? else { bail!("no entry 0") };
+    let Found::Record(record::Record::Commit { entries, .. }, _) = Scanner::new(journal)?.record_at(0)? else {
+        bail!("no entry 0")
+    };
     let statement = Entry::parse(&entries[0].0)?.signed.statement;
     let key = statement.details.log_key.as_ref().and_then(|key| key.ed25519());
     Ok(NoteKey::log(&statement.issuer, *key.with_context(|| format!("entry 0 names no {:?} key", Role::Log))?)?)

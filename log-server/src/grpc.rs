@@ -38,14 +38,21 @@ pub fn router(service: &Arc<Service>) -> anyhow::Result<axum::Router> {
         }
     };
     let closed = service.closed();
-    tokio::spawn(async move { tokio::select! { () = report => {}, () = closed => {} } });
+    tokio::spawn(async move {
+        tokio::select! { () = report => {}, () = closed => {} }
+    });
     let reflection = || {
-        let builder = tonic_reflection::server::Builder::configure().register_encoded_file_descriptor_set(pb::DESCRIPTORS);
+        let builder =
+            tonic_reflection::server::Builder::configure().register_encoded_file_descriptor_set(pb::DESCRIPTORS);
         builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let log = LogServer::new(Front(service.clone())).max_decoding_message_size(service.limits.request_bytes());
     let routes = tonic::service::Routes::new(log).add_service(health);
-    Ok(routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?).prepare().into_axum_router())
+    Ok(routes
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?)
+        .prepare()
+        .into_axum_router())
 }
 
 /// A refusal as gRPC gives it.
@@ -54,7 +61,11 @@ pub fn status(refusal: Refusal) -> Status {
     // The message travels in a header, which clients cap at a few kilobytes.
     let mut status = Status::new(code, format!("{:.1500}", refusal.message));
     let retry = refusal.is_temporary().then(|| ("retry-after", "1".to_owned()));
-    for (name, value) in [(pb::CODE_TRAILER, refusal.code.into_owned()), (pb::STATUS_TRAILER, refusal.status.to_string())].into_iter().chain(retry) {
+    for (name, value) in
+        [(pb::CODE_TRAILER, refusal.code.into_owned()), (pb::STATUS_TRAILER, refusal.status.to_string())]
+            .into_iter()
+            .chain(retry)
+    {
         if let Ok(value) = value.parse() {
             status.metadata_mut().insert(name, value);
         }
@@ -86,11 +97,22 @@ fn submission(request: pb::AppendRequest) -> Result<Submission, Refusal> {
 struct Front(Arc<Service>);
 
 impl Front {
-    async fn page(&self, selection: Selection, start: u64, limit: Option<u64>, witnessed: bool) -> Answer<pb::ReceiptPage> {
-        reply(self.0.read(Read::of(&selection).witnessed(witnessed), move |log| log.page(&selection, start, limit)).await)
+    async fn page(
+        &self,
+        selection: Selection,
+        start: u64,
+        limit: Option<u64>,
+        witnessed: bool,
+    ) -> Answer<pb::ReceiptPage> {
+        reply(
+            self.0.read(Read::of(&selection).witnessed(witnessed), move |log| log.page(&selection, start, limit)).await,
+        )
     }
 
-    async fn proof(&self, prove: impl Fn(&crate::board::Snapshot) -> Result<Vec<Hash>, crate::store::Fault> + Send + 'static) -> Answer<pb::Proof> {
+    async fn proof(
+        &self,
+        prove: impl Fn(&crate::board::Snapshot) -> Result<Vec<Hash>, crate::store::Fault> + Send + 'static,
+    ) -> Answer<pb::Proof> {
         reply(self.0.read(Read::PLAIN, prove).await.map(|hashes| pb::Proof { hashes: hashes_to_bytes(&hashes) }))
     }
 }
@@ -102,8 +124,15 @@ impl Log for Front {
     }
 
     async fn append_batch(&self, request: Request<pb::AppendBatchRequest>) -> Answer<pb::AppendBatchResponse> {
-        let outcomes = self.0.append_all(request.into_inner().items.into_iter().take(MAX_BATCH + 1).map(submission).collect()).await;
-        reply(outcomes.map(|outcomes| pb::AppendBatchResponse { results: outcomes.into_iter().map(result_to_proto).collect() }))
+        let outcomes = self
+            .0
+            .append_all(request.into_inner().items.into_iter().take(MAX_BATCH + 1).map(submission).collect())
+            .await;
+        reply(
+            outcomes.map(|outcomes| pb::AppendBatchResponse {
+                results: outcomes.into_iter().map(result_to_proto).collect(),
+            }),
+        )
     }
 
     type AppendStreamStream = Stream<pb::AppendResult>;
@@ -129,7 +158,8 @@ impl Log for Front {
     }
 
     async fn append_document(&self, request: Request<pb::AppendDocumentRequest>) -> Answer<pb::AppendResponse> {
-        let authorization = request.metadata().get("authorization").and_then(|value| value.to_str().ok()).map(str::to_owned);
+        let authorization =
+            request.metadata().get("authorization").and_then(|value| value.to_str().ok()).map(str::to_owned);
         let pb::AppendDocumentRequest { document, r#type, subject, public } = request.into_inner();
         let entry_type = r#type.map(|name| name.parse()).transpose().map_err(malformed)?;
         reply(self.0.append_document(authorization, DocumentOptions { entry_type, subject, public }, document).await)
@@ -137,8 +167,15 @@ impl Log for Front {
 
     async fn manage_api_keys(&self, request: Request<pb::ManageApiKeysRequest>) -> Answer<pb::ApiKeyList> {
         let request = request.into_inner();
-        let order = serde_json::from_slice(&request.order).map_err(|cause| status(Refusal::malformed(format!("malformed order: {cause}"))))?;
-        let keys = self.0.manage_api_keys(SignedOrder { order, signature: convert::signature(&request.signature).map_err(malformed)? }).await;
+        let order = serde_json::from_slice(&request.order)
+            .map_err(|cause| status(Refusal::malformed(format!("malformed order: {cause}"))))?;
+        let keys = self
+            .0
+            .manage_api_keys(SignedOrder {
+                order,
+                signature: convert::signature(&request.signature).map_err(malformed)?,
+            })
+            .await;
         reply(keys.map(|keys| pb::ApiKeyList { keys: keys.into_iter().map(Into::into).collect() }))
     }
 
@@ -154,8 +191,15 @@ impl Log for Front {
 
     async fn get_tree_head(&self, request: Request<pb::GetTreeHeadRequest>) -> Answer<pb::TreeHead> {
         let head = TreeHead::from(&*self.0.checkpoint(request.get_ref().witnessed).await.map_err(status)?);
-        let (root_hash, timestamp, checkpoint) = (hash_bytes(&head.root_hash), head.timestamp.to_string(), head.checkpoint.to_string());
-        Ok(Response::new(pb::TreeHead { origin: head.origin, tree_size: head.tree_size, root_hash, timestamp, checkpoint }))
+        let (root_hash, timestamp, checkpoint) =
+            (hash_bytes(&head.root_hash), head.timestamp.to_string(), head.checkpoint.to_string());
+        Ok(Response::new(pb::TreeHead {
+            origin: head.origin,
+            tree_size: head.tree_size,
+            root_hash,
+            timestamp,
+            checkpoint,
+        }))
     }
 
     async fn get_rotations(&self, _: Request<pb::GetRotationsRequest>) -> Answer<pb::ReceiptPage> {
@@ -174,7 +218,13 @@ impl Log for Front {
 
     async fn get_proof_by_content(&self, request: Request<pb::GetProofByContentRequest>) -> Answer<pb::ReceiptPage> {
         let pb::GetProofByContentRequest { content_hash, issuer, start, limit, witnessed } = request.into_inner();
-        self.page(Selection::Content(Hash::try_from(&content_hash[..]).map_err(malformed)?, issuer), start, limit, witnessed).await
+        self.page(
+            Selection::Content(Hash::try_from(&content_hash[..]).map_err(malformed)?, issuer),
+            start,
+            limit,
+            witnessed,
+        )
+        .await
     }
 
     async fn get_history(&self, request: Request<pb::GetHistoryRequest>) -> Answer<pb::ReceiptPage> {
@@ -195,19 +245,26 @@ impl Log for Front {
     async fn get_status(&self, request: Request<pb::GetStatusRequest>) -> Answer<pb::StatusProof> {
         let pb::GetStatusRequest { issuer, kind, id, tree_size, at, witnessed } = request.into_inner();
         let key = StatusKey::new(&issuer, kind.parse().map_err(malformed)?, &id);
-        let when = at.map(|at| at.parse()).transpose().and_then(|at| When::from_parts(tree_size, at)).map_err(malformed)?;
+        let when =
+            at.map(|at| at.parse()).transpose().and_then(|at| When::from_parts(tree_size, at)).map_err(malformed)?;
         reply(self.0.status(key, when, witnessed).await)
     }
 
     async fn get_document(&self, request: Request<pb::GetDocumentRequest>) -> Answer<pb::Document> {
         let pb::GetDocumentRequest { content_hash, issuer } = request.into_inner();
         let hash = Hash::try_from(&content_hash[..]).map_err(malformed)?;
-        reply(self.0.read(Read::CURRENT, move |log| Ok(pb::Document { content: log.document(hash, issuer.as_deref())?.0 })).await)
+        reply(
+            self.0
+                .read(Read::CURRENT, move |log| Ok(pb::Document { content: log.document(hash, issuer.as_deref())?.0 }))
+                .await,
+        )
     }
 
     type WatchStream = Stream<pb::Receipt>;
 
     async fn watch(&self, request: Request<pb::WatchRequest>) -> Answer<Self::WatchStream> {
-        Ok(Response::new(self.0.watch(request.get_ref().start).map_err(status)?.map_ok(Into::into).map_err(status).boxed()))
+        Ok(Response::new(
+            self.0.watch(request.get_ref().start).map_err(status)?.map_ok(Into::into).map_err(status).boxed(),
+        ))
     }
 }

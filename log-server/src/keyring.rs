@@ -21,7 +21,8 @@ pub struct Keyring {
 impl Keyring {
     pub fn open(folder: &Path) -> io::Result<Self> {
         let secret = folder.join(LEDGER_SECRET);
-        let ledger_secret = secret.exists().then(|| files::read_ledger_secret(&secret)).transpose()?.map(LedgerSecret::new);
+        let ledger_secret =
+            secret.exists().then(|| files::read_ledger_secret(&secret)).transpose()?.map(LedgerSecret::new);
         let means_to_sign = !key_files(folder, &["log"])?.is_empty();
         let keyring = Self { folder: folder.to_owned(), keys: ArcSwap::default(), means_to_sign, ledger_secret };
         keyring.reload()?;
@@ -38,7 +39,10 @@ impl Keyring {
     }
 
     fn reload(&self) -> io::Result<()> {
-        let keys = key_files(&self.folder, &["log", "agent"])?.iter().map(|path| files::read_key(path)).collect::<io::Result<Vec<_>>>()?;
+        let keys = key_files(&self.folder, &["log", "agent"])?
+            .iter()
+            .map(|path| files::read_key(path))
+            .collect::<io::Result<Vec<_>>>()?;
         self.keys.store(keys.into());
         Ok(())
     }
@@ -46,7 +50,8 @@ impl Keyring {
 
 fn key_files(folder: &Path, roles: &[&str]) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
-    for file in folder.exists().then(|| folder.read_dir()).transpose().map_err(files::at(folder))?.into_iter().flatten() {
+    for file in folder.exists().then(|| folder.read_dir()).transpose().map_err(files::at(folder))?.into_iter().flatten()
+    {
         let file = file?;
         let name = file.file_name().to_string_lossy().into_owned();
         paths.extend((name.ends_with(".key") && roles.iter().any(|role| name.starts_with(role))).then(|| file.path()));

@@ -25,7 +25,12 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
-        fn add<M: prometheus_client::registry::Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+        fn add<M: prometheus_client::registry::Metric + Clone>(
+            registry: &mut Registry,
+            name: &str,
+            help: &str,
+            metric: M,
+        ) -> M {
             registry.register(name, help, metric.clone());
             metric
         }
@@ -33,16 +38,36 @@ impl Default for Metrics {
         let all = &mut registry;
         Self {
             tree_size: add(all, "tree_size", "Entries under the newest checkpoint", Gauge::default()),
-            checkpoint_time: add(all, "checkpoint_time_seconds", "When the newest checkpoint was signed", Gauge::default()),
-            witnessed_size: add(all, "witnessed_size", "Entries under the newest cosigned checkpoint", Gauge::default()),
+            checkpoint_time: add(
+                all,
+                "checkpoint_time_seconds",
+                "When the newest checkpoint was signed",
+                Gauge::default(),
+            ),
+            witnessed_size: add(
+                all,
+                "witnessed_size",
+                "Entries under the newest cosigned checkpoint",
+                Gauge::default(),
+            ),
             ready: add(all, "ready", "1 if the log can append", Gauge::default()),
             queued: add(all, "queued_statements", "Statements waiting to be committed", Gauge::default()),
             connections: add(all, "connections", "Open connections", Gauge::default()),
             appended: add(all, "appended_entries", "Entries that this node committed", Counter::default()),
             duplicates: add(all, "duplicates", "Statements answered with an earlier receipt", Counter::default()),
             refusals: add(all, "refusals", "Requests and batch items refused, by HTTP status", Family::default()),
-            commit_seconds: add(all, "commit_seconds", "Time for one commit", Histogram::new(exponential_buckets(1e-4, 2.0, 16))),
-            journal_failures: add(all, "journal_failures", "Failed reads and writes by the sequencer", Counter::default()),
+            commit_seconds: add(
+                all,
+                "commit_seconds",
+                "Time for one commit",
+                Histogram::new(exponential_buckets(1e-4, 2.0, 16)),
+            ),
+            journal_failures: add(
+                all,
+                "journal_failures",
+                "Failed reads and writes by the sequencer",
+                Counter::default(),
+            ),
             damage: add(all, "damage", "Reads that met a damaged journal or index", Counter::default()),
             witness_failures: add(all, "witness_failures", "Requests that got no cosignature", Counter::default()),
             registry,

@@ -25,7 +25,9 @@ impl Progress {
         } else if self.last_logged.elapsed() >= LOG_EVERY {
             self.last_logged = Instant::now();
             tracing::info!("{}: {}%", self.what, done * 100 / all.max(1));
-            let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta}").ok().filter(|_| std::io::stderr().is_terminal());
+            let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta}")
+                .ok()
+                .filter(|_| std::io::stderr().is_terminal());
             self.bar = style.map(|style| ProgressBar::new(all).with_style(style).with_position(done));
         }
     }

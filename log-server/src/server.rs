@@ -36,18 +36,28 @@ impl Server {
     /// Opens or creates the log, and begins to serve it.
     pub async fn start(storage: Storage, mut settings: Settings, environment: Environment) -> Result<Self> {
         let documents = document_rules(&settings)?;
-        let tls = settings.tls_cert.as_deref().zip(settings.tls_key.as_deref()).map(|(chain, key)| front::tls_acceptor(chain, key)).transpose()?;
+        let tls = settings
+            .tls_cert
+            .as_deref()
+            .zip(settings.tls_key.as_deref())
+            .map(|(chain, key)| front::tls_acceptor(chain, key))
+            .transpose()?;
         settings.limits.max_connections = front::connections_allowed(settings.limits.max_connections);
         if folder::is_in_use(&storage.data) {
             // Said before the address is found to be taken, as it is the better explanation.
             folder::lock(&storage.data)?;
         }
-        let listener = front::listen(settings.listen).with_context(|| format!("cannot listen on {}", settings.listen))?;
+        let listener =
+            front::listen(settings.listen).with_context(|| format!("cannot listen on {}", settings.listen))?;
         let address = listener.local_addr()?;
-        let local = if address.ip().is_unspecified() { format!("localhost:{}", address.port()) } else { address.to_string() };
+        let local =
+            if address.ip().is_unspecified() { format!("localhost:{}", address.port()) } else { address.to_string() };
         let url = format!("{}://{local}", if tls.is_some() { "https" } else { "http" });
         let public_url = settings.public_url.as_deref().unwrap_or(&url).trim_end_matches('/').to_owned();
-        anyhow::ensure!(public_url.starts_with("http") && !public_url.contains(char::is_whitespace), "--public-url must be an http(s) URL");
+        anyhow::ensure!(
+            public_url.starts_with("http") && !public_url.contains(char::is_whitespace),
+            "--public-url must be an http(s) URL"
+        );
         if tls.is_none() && !address.ip().is_loopback() {
             tracing::warn!("{address} is served without TLS, so API keys and documents cross the network in the clear");
         }
@@ -76,7 +86,12 @@ impl Server {
         });
         let mut tasks = vec![tokio::spawn(Front::new(service.clone(), tls)?.serve(listener))];
         tasks.extend(witnesses.map(|witnesses| tokio::spawn(witnesses.collect(service.clone()))));
-        tasks.extend(service.keyring.means_to_sign.then(|| tokio::spawn(keep_checkpoints(service.clone(), folder.journal.clone()))));
+        tasks.extend(
+            service
+                .keyring
+                .means_to_sign
+                .then(|| tokio::spawn(keep_checkpoints(service.clone(), folder.journal.clone()))),
+        );
         let size = service.board.snapshot().map_or(0, |snapshot| snapshot.size());
         tracing::info!("serving {} with {size} entries at {url}", folder.origin);
         Ok(Self { address, url, service, tasks, sequencer, folder })
@@ -103,7 +118,13 @@ impl Server {
 
 type Opened = (Folder, Arc<Keyring>, Option<Arc<Witnesses>>, Sequencer);
 
-fn open(storage: Storage, settings: &Settings, environment: &Environment, board: Arc<Board>, url: &str) -> Result<Opened> {
+fn open(
+    storage: Storage,
+    settings: &Settings,
+    environment: &Environment,
+    board: Arc<Board>,
+    url: &str,
+) -> Result<Opened> {
     let folder = Folder::open(&storage, environment, settings.origin.as_deref(), url)?;
     let (keys, policy) = (storage.data.join("keys"), storage.data.join(folder::POLICY));
     if folder.is_new {
@@ -115,8 +136,16 @@ fn open(storage: Storage, settings: &Settings, environment: &Environment, board:
     let keyring = Arc::new(Keyring::open(&keys)?);
     let ca = settings.witness_ca.as_deref().map(|path| std::fs::read(path).map_err(files::at(path))).transpose()?;
     let witnesses = Witnesses::new(files::read_policy(&policy)?, ca.as_deref())?;
-    let ask = |empty: &str| witnesses.as_ref().and_then(|witnesses| Handle::current().block_on(witnesses.largest_size(empty)));
-    let sequencer = Sequencer::open(&folder, storage, (board, keyring.clone()), (environment.clock.clone(), settings.limits.issuer_rate), &ask)?;
+    let ask = |empty: &str| {
+        witnesses.as_ref().and_then(|witnesses| Handle::current().block_on(witnesses.largest_size(empty)))
+    };
+    let sequencer = Sequencer::open(
+        &folder,
+        storage,
+        (board, keyring.clone()),
+        (environment.clock.clone(), settings.limits.issuer_rate),
+        &ask,
+    )?;
     Ok((folder, keyring, witnesses, sequencer))
 }
 
@@ -126,7 +155,8 @@ fn document_rules(settings: &Settings) -> Result<DocumentRules> {
         documents.rules = Rules::default().with_regions(files::read_lines(path)?);
     }
     let read = |path: &Path| {
-        let file = json::parse(&files::read_text(path)?).and_then(|file| credential::check_disclaimers(&file).map(|()| file));
+        let file =
+            json::parse(&files::read_text(path)?).and_then(|file| credential::check_disclaimers(&file).map(|()| file));
         file.map_err(|cause| files::unreadable(path, cause))
     };
     documents.disclaimers = settings.disclaimers.as_deref().map(read).transpose()?;
@@ -144,7 +174,9 @@ async fn keep_checkpoints(service: Arc<Service>, journal: Arc<dyn Journal>) {
             let Some(signed) = signed.filter(|signed| kept.as_ref() != Some(&signed.note)) else { continue };
             let (journal, note) = (journal.clone(), signed.note.clone());
             // A failure shows in the next commit as well, which reports it.
-            if let Ok(Ok(())) = spawn_blocking(move || journal.keep_checkpoint(kind, signed.body.size, &signed.note)).await {
+            if let Ok(Ok(())) =
+                spawn_blocking(move || journal.keep_checkpoint(kind, signed.body.size, &signed.note)).await
+            {
                 *kept = Some(note);
             }
         }

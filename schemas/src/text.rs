@@ -45,16 +45,24 @@ impl Encoding {
     /// # Errors
     /// If they are not text in this encoding. Nothing is replaced, since that would change a hash.
     pub fn decode(self, bytes: &[u8]) -> Result<Cow<'_, str>, Invalid> {
+        self.decode_from_line(bytes, 1)
+    }
+
+    /// As [`Encoding::decode`], for bytes that begin at `first_line` of their file.
+    ///
+    /// # Errors
+    /// As [`Encoding::decode`].
+    pub fn decode_from_line(self, bytes: &[u8], first_line: usize) -> Result<Cow<'_, str>, Invalid> {
         if self.width == 1 {
             return std::str::from_utf8(bytes).map(Cow::Borrowed).map_err(|cause| {
-                let line = bytes[..cause.valid_up_to()].iter().filter(|byte| **byte == b'\n').count() + 1;
+                let line = bytes[..cause.valid_up_to()].iter().filter(|byte| **byte == b'\n').count() + first_line;
                 Invalid::new(format!("line {line}: the text is not UTF-8; save it as UTF-8"))
             });
         }
         let push = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
-        let units = bytes.chunks(self.width).map(|unit| {
-            if self.big_endian { unit.iter().fold(0, push) } else { unit.iter().rev().fold(0, push) }
-        });
+        let units = bytes
+            .chunks(self.width)
+            .map(|unit| if self.big_endian { unit.iter().fold(0, push) } else { unit.iter().rev().fold(0, push) });
         let text: Option<String> = match self.width {
             2 => char::decode_utf16(units.map(|unit| unit as u16)).map(Result::ok).collect(),
             _ => units.map(char::from_u32).collect(),
@@ -74,7 +82,9 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Invalid> {
 }
 
 /// Deserialises a string through `FromStr`, without copying it.
-pub(crate) fn deserialize_parsed<'de, D: Deserializer<'de>, T: FromStr<Err = Invalid>>(input: D) -> Result<T, D::Error> {
+pub(crate) fn deserialize_parsed<'de, D: Deserializer<'de>, T: FromStr<Err = Invalid>>(
+    input: D,
+) -> Result<T, D::Error> {
     struct Parsed<T>(PhantomData<T>);
 
     impl<T: FromStr<Err = Invalid>> Visitor<'_> for Parsed<T> {

@@ -24,7 +24,9 @@ pub(super) fn accuse(view: &View, tree: &TileTree, trust: &Trust, item: &Item, s
     };
     match evidence.check(trust) {
         Ok(finding) => Error::Misbehaved(finding, evidence.into()),
-        Err(_) => Error::Unverified(format!("entry {} breaks a rule, as only a full audit can show: {stop}", view.size())),
+        Err(_) => {
+            Error::Unverified(format!("entry {} breaks a rule, as only a full audit can show: {stop}", view.size()))
+        }
     }
 }
 
@@ -39,7 +41,8 @@ fn gather(view: &View, tree: &TileTree, item: &Item) -> Result<BrokenRule, Error
         let change = rules::replay(&mut reads, &view.head().tip, &parsed, &mut SignatureMemo::default());
         reads.keys.extend(change.ok().flatten().map(|change| change.key));
         if let Checked::List(list, bytes) = &item.document {
-            let _ = rules::check_list_in_force(&mut reads, &parsed.entry.statement().issuer, list, parsed.entry.timestamp);
+            let _ =
+                rules::check_list_in_force(&mut reads, &parsed.entry.statement().issuer, list, parsed.entry.timestamp);
             document = Some(base64::encode(bytes));
         }
     }

@@ -53,7 +53,8 @@ pub(super) async fn bundle(
 ) -> Result<Bundle, Error> {
     let (leaves, root) = tree.unchecked_bundle(index).await?;
     let skipped = start.saturating_sub(index * WIDTH) as usize;
-    let mut items = blocking(move || parse(leaves, root, skipped, (!tree_only).then(|| latest.load_full()))).await?
+    let mut items = blocking(move || parse(leaves, root, skipped, (!tree_only).then(|| latest.load_full())))
+        .await?
         .map_err(|cause| invalid!("bundle {index}: {cause}"))?;
     if items.iter().all(|item| matches!(item.document, Checked::Private)) {
         return Ok(Bundle(items));

@@ -41,9 +41,10 @@ impl<'a> Refetch<'a> {
 
 impl Leaves for Refetch<'_> {
     fn leaf(&self, _: &View, seq: u64) -> Result<Bytes, Stop> {
-        Handle::current().block_on(self.tree.receipt(seq)).map(|receipt| receipt.leaf).map_err(|failure| {
-            Stop::Unreadable(self.failure.borrow_mut().insert(failure).to_string())
-        })
+        Handle::current()
+            .block_on(self.tree.receipt(seq))
+            .map(|receipt| receipt.leaf)
+            .map_err(|failure| Stop::Unreadable(self.failure.borrow_mut().insert(failure).to_string()))
     }
 }
 
@@ -62,7 +63,9 @@ impl Judge {
         Err(match stop {
             Ok(failure) => failure,
             Err(Stop::NewerFormat(format)) => upgrade(format),
-            Err(_) if view.size() == 0 && announced_format(&item.leaf) > FORMAT => upgrade(announced_format(&item.leaf)),
+            Err(_) if view.size() == 0 && announced_format(&item.leaf) > FORMAT => {
+                upgrade(announced_format(&item.leaf))
+            }
             Err(Stop::Unreadable(cause)) => crate::index::Damage::new(cause).into(),
             Err(stop) => accuse(view, tree, trust, item, &stop),
         })
@@ -70,7 +73,13 @@ impl Judge {
 
     /// The entries whose public documents were not served, and are not erased.
     pub fn missing_documents(&self) -> impl Iterator<Item = u64> {
-        self.index.view().head().notes.iter().filter(|(name, _)| name.starts_with(MISSING)).filter_map(|(_, seq)| seq.parse().ok())
+        self.index
+            .view()
+            .head()
+            .notes
+            .iter()
+            .filter(|(name, _)| name.starts_with(MISSING))
+            .filter_map(|(_, seq)| seq.parse().ok())
     }
 
     pub fn found_document(&mut self, entry: &Entry) {
@@ -94,7 +103,10 @@ impl Judge {
         }
         self.index.apply(draft.finish(std::iter::repeat(Place::default()), 0..0));
         if let Some(observer) = &mut self.observer {
-            items.iter().filter_map(|item| item.parsed.as_ref()?.as_ref().ok()).for_each(|parsed| observer(&parsed.entry));
+            items
+                .iter()
+                .filter_map(|item| item.parsed.as_ref()?.as_ref().ok())
+                .for_each(|parsed| observer(&parsed.entry));
         }
         (items.len(), Ok(()))
     }

@@ -100,14 +100,23 @@ impl Auditor {
     /// # Errors
     /// [`Error::Misbehaved`] names the first bad entry. Any other error leaves the audit where it was.
     pub async fn run(&mut self, mut progress: impl FnMut(u64, u64) + Send) -> Result<AuditReport, Error> {
-        let mut report = self.run_to(&self.client.checkpoint().await?, &mut progress).await?;
-        if self.missing_document().is_some() {
-            // It may have been erased since that checkpoint, by an entry that the next one shows.
-            let more = self.run_to(&self.client.checkpoint().await?, &mut progress).await?;
-            report = AuditReport { entries: report.entries + more.entries, documents: report.documents + more.documents, ..more };
-            self.look_for_missing_documents().await?;
+        let report = self.run_to(&self.client.checkpoint().await?, &mut progress).await?;
+        let Some(more) = self.settle_documents(&mut progress).await? else { return Ok(report) };
+        Ok(AuditReport { entries: report.entries + more.entries, documents: report.documents + more.documents, ..more })
+    }
+
+    /// Fails if a public document is neither served nor erased. It may have been erased since the checkpoint
+    /// that was audited, so this audits on to the next, and reports on that.
+    #[doc(hidden)]
+    pub async fn settle_documents(
+        &mut self,
+        progress: &mut (impl FnMut(u64, u64) + Send),
+    ) -> Result<Option<AuditReport>, Error> {
+        if self.missing_document().is_none() {
+            return Ok(None);
         }
-        Ok(report)
+        let report = self.run_to(&self.client.checkpoint().await?, progress).await?;
+        self.look_for_missing_documents().await.map(|()| Some(report))
     }
 
     /// Audits up to a checkpoint that the client has accepted.
@@ -130,7 +139,9 @@ impl Auditor {
         }
         let (client, tree_only) = (self.client.clone(), self.judge.as_ref().is_some_and(|judge| judge.tree_only));
         let latest = Arc::new(arc_swap::ArcSwap::from_pointee(view));
-        let download = |index| tokio::spawn(download::bundle(client.clone(), tree.clone(), latest.clone(), index, start, tree_only));
+        let download = |index| {
+            tokio::spawn(download::bundle(client.clone(), tree.clone(), latest.clone(), index, start, tree_only))
+        };
         let mut bundles = stream::iter(start / WIDTH..size.div_ceil(WIDTH)).map(download).buffered(BUNDLES_AHEAD);
         while let Some(bundle) = bundles.next().await {
             let bundle = bundle.map_err(|_| interrupted())??;
@@ -166,7 +177,8 @@ impl Auditor {
     async fn look_for_missing_documents(&mut self) -> Result<(), Error> {
         while let Some(seq) = self.missing_document() {
             let entry = self.client.entry(seq).await?;
-            let bundled = download::documents_of(&self.client, seq / WIDTH).await?.into_iter().nth((seq % WIDTH) as usize);
+            let bundled =
+                download::documents_of(&self.client, seq / WIDTH).await?.into_iter().nth((seq % WIDTH) as usize);
             let Some(bytes) = download::resolve(&self.client, seq, bundled).await? else {
                 return Err(invalid!("the public document of entry {seq} is not served, and no entry erases it").into());
             };

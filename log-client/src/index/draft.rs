@@ -10,9 +10,9 @@ use super::rows::Damage;
 use super::status_map::StagedChanges;
 use super::tree::Block;
 use super::{Head, Place, SLOT_BYTES, SLOTS_PER_ROW, View};
+use crate::Entry;
 use crate::rules::{Change, Fact, State, Stop, Tip};
 use crate::status::{KeysRecord, LogRecord, StatusKey};
-use crate::Entry;
 
 /// Where the bytes of earlier entries come from.
 pub trait Leaves {

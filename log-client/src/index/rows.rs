@@ -109,7 +109,8 @@ impl Rows {
 /// sled panics on some damaged files.
 fn guarded<T>(operation: impl FnOnce() -> sled::Result<T>) -> Result<T, Damage> {
     match catch_unwind(AssertUnwindSafe(operation)) {
-        Ok(outcome) => outcome.map_err(|cause| Damage { is_io: matches!(cause, sled::Error::Io(_)), cause: format!("sled: {cause}") }),
+        Ok(outcome) => outcome
+            .map_err(|cause| Damage { is_io: matches!(cause, sled::Error::Io(_)), cause: format!("sled: {cause}") }),
         Err(_) => Err(Damage::new("sled failed on its own files")),
     }
 }

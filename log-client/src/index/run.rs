@@ -64,7 +64,11 @@ impl Run {
             rows.put(Table::Runs, info.row(number), &page)?;
         }
         for (number, words) in (info.pages()..).zip(run.summary.chunks(WORDS_PER_ROW)) {
-            rows.put(Table::Runs, info.row(number), &words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>())?;
+            rows.put(
+                Table::Runs,
+                info.row(number),
+                &words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>(),
+            )?;
         }
         Ok(run)
     }

@@ -124,12 +124,15 @@ impl Writer {
         let Shared { rows, postings, .. } = &*self.shared;
         for job in jobs {
             match job {
-                Job::Seen(position) => rows.put(Table::Meta, SEEN, &position.to_be_bytes()).and_then(|()| rows.flush())?,
+                Job::Seen(position) => {
+                    rows.put(Table::Meta, SEEN, &position.to_be_bytes()).and_then(|()| rows.flush())?
+                }
                 Job::Save(head, memtable) => {
                     rows.write_staged()?;
                     let sorted = memtable.sorted();
                     let info = self.new_run(sorted.len() as u64);
-                    let run = (info.count > 0).then(|| Run::write(rows, info, sorted.into_iter().map(Ok))).transpose()?;
+                    let run =
+                        (info.count > 0).then(|| Run::write(rows, info, sorted.into_iter().map(Ok))).transpose()?;
                     self.commit(|manifest| {
                         manifest.head = Head::clone(&head);
                         manifest.runs.extend(run.as_ref().map(|run| run.info));
@@ -147,7 +150,9 @@ impl Writer {
         while !self.closing.load(Ordering::Relaxed) {
             let mut runs = self.shared.postings.runs();
             runs.sort_by_key(|run| run.info.count);
-            let Some(group) = runs.windows(FAN_IN).find(|runs| class(&runs[0]) == class(&runs[FAN_IN - 1])) else { break };
+            let Some(group) = runs.windows(FAN_IN).find(|runs| class(&runs[0]) == class(&runs[FAN_IN - 1])) else {
+                break;
+            };
             let group = group.to_vec();
             drop(runs);
             match self.merge(group) {
@@ -171,7 +176,8 @@ impl Writer {
             }
             Ok(postings.next().map(|posting| Reverse((posting, source))))
         };
-        let mut fronts: BinaryHeap<_> = (0..group.len()).filter_map(|source| advance(source).transpose()).collect::<Result<_, _>>()?;
+        let mut fronts: BinaryHeap<_> =
+            (0..group.len()).filter_map(|source| advance(source).transpose()).collect::<Result<_, _>>()?;
         let merged = std::iter::from_fn(|| {
             let Reverse((posting, source)) = fronts.pop()?;
             Some(advance(source).map(|next| fronts.extend(next)).map(|()| posting))

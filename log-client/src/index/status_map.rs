@@ -70,14 +70,19 @@ impl ChangeRow {
     fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (key, rest) = bytes.split_first_chunk::<32>()?;
         let (depth, rest) = rest.split_first_chunk()?;
-        let (siblings, record) = rest.split_at_checked(usize::from(u16::from_be_bytes(*depth)) * (32 + VERSION_BYTES))?;
+        let (siblings, record) =
+            rest.split_at_checked(usize::from(u16::from_be_bytes(*depth)) * (32 + VERSION_BYTES))?;
         let split = |sibling: &[u8]| {
             let (hash, version) = sibling.split_first_chunk::<32>()?;
             Some((Hash::from(*hash), version.iter().fold(0, |number, byte| number << 8 | u64::from(*byte))))
         };
         let (hashes, versions) = siblings.chunks(32 + VERSION_BYTES).map(split).collect::<Option<_>>()?;
         let record = std::str::from_utf8(record).ok()?;
-        Some(Self { leaf: MapLeaf::new(Hash::from(*key), record), record: record.into(), path: Path { hashes, versions } })
+        Some(Self {
+            leaf: MapLeaf::new(Hash::from(*key), record),
+            record: record.into(),
+            path: Path { hashes, versions },
+        })
     }
 }
 
@@ -137,7 +142,8 @@ impl Map<'_> {
             let row = self.row(version)?;
             let (depth, length) = (path.hashes.len(), row.path.hashes.len());
             let parting = shared_bits(key, &row.leaf.key).min(length);
-            let shared = row.path.hashes.get(depth..parting).ok_or_else(|| Damage::new("the status map's rows disagree"))?;
+            let shared =
+                row.path.hashes.get(depth..parting).ok_or_else(|| Damage::new("the status map's rows disagree"))?;
             path.hashes.extend(shared);
             path.versions.extend(&row.path.versions[depth..parting]);
             if parting == length {

@@ -86,7 +86,8 @@ impl Edge {
     }
 
     pub fn root(&self, size: u64) -> Hash {
-        let peaks = subtrees(0..size).filter_map(|(level, index)| Some(self.0.get((level / HEIGHT) as usize)?.node(level, index)));
+        let peaks = subtrees(0..size)
+            .filter_map(|(level, index)| Some(self.0.get((level / HEIGHT) as usize)?.node(level, index)));
         peaks.reduce(|right, left| node_hash(&left, &right)).unwrap_or_else(|| merkle::root(&[]))
     }
 }

@@ -4,10 +4,10 @@ use bytes::Bytes;
 use log_schemas::Hash;
 
 use super::Error;
+use crate::Refusal;
 use crate::api_key::{ApiKeyInfo, SignedOrder};
 use crate::status::StatusKey;
 use crate::wire::{LogInfo, Logged, Receipt, ReceiptPage, Selection, StatusProof, Submission, When};
-use crate::Refusal;
 
 /// The most bytes that a client reads of one answer.
 pub(super) const MAX_ANSWER_BYTES: usize = 96 << 20;

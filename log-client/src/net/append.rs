@@ -77,7 +77,8 @@ impl Client {
     pub async fn append_document(&self, api_key: &str, document: Bytes) -> Result<Appended, Error> {
         let logged = self.call(|endpoint| endpoint.api.append_document(api_key, &document)).await?;
         let appended = self.accept_all(vec![Ok(logged)]).await?.remove(0)?;
-        let parsed = text::decode(&document).and_then(|text| json::parse(&text)).ok().and_then(|json| Document::new(json).ok());
+        let parsed =
+            text::decode(&document).and_then(|text| json::parse(&text)).ok().and_then(|json| Document::new(json).ok());
         let hashes = [Some(Hash::of(&document)), parsed.map(|document| document.content_hash())];
         ensure!(hashes.contains(&Some(appended.entry.statement().content_hash)), "the receipt is for another document");
         Ok(appended)
@@ -129,7 +130,9 @@ impl Client {
                 Err(refusal) => return Ok(Err(refusal)),
             };
             let entry = match witnessed {
-                Some(checkpoint) => VerifiedEntry::from_receipt(&self.move_receipt(receipt, checkpoint).await?, checkpoint)?,
+                Some(checkpoint) => {
+                    VerifiedEntry::from_receipt(&self.move_receipt(receipt, checkpoint).await?, checkpoint)?
+                }
                 None => self.accept_receipt(&receipt).await?,
             };
             Ok(Ok(Appended { entry, duplicate }))

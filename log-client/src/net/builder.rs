@@ -170,7 +170,8 @@ pub fn is_exposed(url: &str) -> bool {
 
 pub(super) fn is_loopback(url: &str) -> bool {
     let is_local = |host: &str| {
-        host == "localhost" || host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok_and(|ip| ip.is_loopback())
+        host == "localhost"
+            || host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok_and(|ip| ip.is_loopback())
     };
     Url::parse(url).is_ok_and(|url| url.host_str().is_some_and(is_local))
 }

@@ -38,7 +38,8 @@ fn required<T>(field: Option<T>) -> Result<T, Invalid> {
 
 impl From<&Submission> for pb::AppendRequest {
     fn from(Submission { signed, document }: &Submission) -> Self {
-        let batch = |batch: &Batch| pb::BatchProof { index: batch.index, size: batch.size, path: hashes_to_bytes(&batch.path) };
+        let batch =
+            |batch: &Batch| pb::BatchProof { index: batch.index, size: batch.size, path: hashes_to_bytes(&batch.path) };
         Self {
             statement: signed.statement.canonical().into(),
             signature: signed.signature.to_vec().into(),
@@ -83,7 +84,10 @@ impl TryFrom<pb::ReceiptPage> for ReceiptPage {
     type Error = Invalid;
 
     fn try_from(page: pb::ReceiptPage) -> Result<Self, Invalid> {
-        Ok(Self { matches: page.matches.into_iter().map(TryInto::try_into).collect::<Result<_, _>>()?, next: page.next })
+        Ok(Self {
+            matches: page.matches.into_iter().map(TryInto::try_into).collect::<Result<_, _>>()?,
+            next: page.next,
+        })
     }
 }
 
@@ -120,7 +124,9 @@ pub fn result_from_proto(result: pb::AppendResult) -> Result<Result<Logged, Refu
 
 impl From<StatusProof> for pb::StatusProof {
     fn from(StatusProof { record, proof, anchor, next }: StatusProof) -> Self {
-        let other = proof.other.map(|leaf| pb::MapLeaf { key: hash_bytes(&leaf.key), record_hash: hash_bytes(&leaf.record_hash) });
+        let other = proof
+            .other
+            .map(|leaf| pb::MapLeaf { key: hash_bytes(&leaf.key), record_hash: hash_bytes(&leaf.record_hash) });
         let proof = pb::MapProof { siblings: hashes_to_bytes(&proof.siblings), other };
         Self { record, proof: Some(proof), anchor: Some(anchor.into()), next: next.map(Into::into) }
     }
@@ -131,9 +137,16 @@ impl TryFrom<pb::StatusProof> for StatusProof {
 
     fn try_from(pb::StatusProof { record, proof, anchor, next }: pb::StatusProof) -> Result<Self, Invalid> {
         let pb::MapProof { siblings, other } = required(proof)?;
-        let leaf = |leaf: pb::MapLeaf| Ok(MapLeaf { key: leaf.key[..].try_into()?, record_hash: leaf.record_hash[..].try_into()? });
+        let leaf = |leaf: pb::MapLeaf| {
+            Ok(MapLeaf { key: leaf.key[..].try_into()?, record_hash: leaf.record_hash[..].try_into()? })
+        };
         let proof = MapProof { siblings: hashes_from_bytes(&siblings)?, other: other.map(leaf).transpose()? };
-        Ok(Self { record, proof, anchor: required(anchor)?.try_into()?, next: next.map(TryInto::try_into).transpose()? })
+        Ok(Self {
+            record,
+            proof,
+            anchor: required(anchor)?.try_into()?,
+            next: next.map(TryInto::try_into).transpose()?,
+        })
     }
 }
 

@@ -34,7 +34,8 @@ impl Grpc {
         answer.map(Response::into_inner).map_err(|status| {
             let trailer = |name| status.metadata().get(name).and_then(|value| value.to_str().ok());
             let Some(code) = trailer(pb::CODE_TRAILER) else { return Error::unreachable(&self.url, &status) };
-            let by_code = || STATUS_CODES.iter().find(|(_, code)| *code == status.code()).map_or(500, |(http, _)| *http);
+            let by_code =
+                || STATUS_CODES.iter().find(|(_, code)| *code == status.code()).map_or(500, |(http, _)| *http);
             let http = trailer(pb::STATUS_TRAILER).and_then(|status| status.parse().ok()).unwrap_or_else(by_code);
             Refusal::new(http, code.to_owned(), status.message()).into()
         })
@@ -44,7 +45,8 @@ impl Grpc {
 #[tonic::async_trait]
 impl Api for Grpc {
     async fn info(&self) -> Result<LogInfo, Error> {
-        let pb::LogInfo { origin, vkey, agent_key, limits } = self.open(self.stub().get_log_info(pb::GetLogInfoRequest {}).await)?;
+        let pb::LogInfo { origin, vkey, agent_key, limits } =
+            self.open(self.stub().get_log_info(pb::GetLogInfoRequest {}).await)?;
         Ok(LogInfo { origin, vkey, agent_key: PublicKey::from_spki(&agent_key)?, limits: limits.into_iter().collect() })
     }
 
@@ -66,7 +68,14 @@ impl Api for Grpc {
             Selection::All => stub.get_entries(pb::GetEntriesRequest { start, limit, witnessed }).await,
             Selection::Content(hash, issuer) => {
                 let content_hash = hash_bytes(&hash);
-                stub.get_proof_by_content(pb::GetProofByContentRequest { content_hash, issuer, start, limit, witnessed }).await
+                stub.get_proof_by_content(pb::GetProofByContentRequest {
+                    content_hash,
+                    issuer,
+                    start,
+                    limit,
+                    witnessed,
+                })
+                .await
             }
             Selection::History(issuer, subject) => {
                 stub.get_history(pb::GetHistoryRequest { issuer, subject, start, limit, witnessed }).await
@@ -108,8 +117,10 @@ impl Api for Grpc {
     }
 
     async fn append_document(&self, api_key: &str, document: &Bytes) -> Result<Logged, Error> {
-        let mut request = tonic::Request::new(pb::AppendDocumentRequest { document: document.clone(), ..Default::default() });
-        let header = format!("ApiKey {api_key}").parse().map_err(|_| Error::Input("the API key is malformed".into()))?;
+        let mut request =
+            tonic::Request::new(pb::AppendDocumentRequest { document: document.clone(), ..Default::default() });
+        let header =
+            format!("ApiKey {api_key}").parse().map_err(|_| Error::Input("the API key is malformed".into()))?;
         request.metadata_mut().insert("authorization", header);
         Ok(self.open(self.stub().append_document(request).await)?.try_into()?)
     }

@@ -40,7 +40,11 @@ impl Http {
         Ok(self.send(if given.is_empty() { request } else { request.query(&given) }).await?.1)
     }
 
-    pub async fn post_json<T: DeserializeOwned>(&self, path: &str, body: &(impl serde::Serialize + Sync)) -> Result<T, Error> {
+    pub async fn post_json<T: DeserializeOwned>(
+        &self,
+        path: &str,
+        body: &(impl serde::Serialize + Sync),
+    ) -> Result<T, Error> {
         parse(&self.send(self.client.post(format!("{}/{path}", self.base)).json(body)).await?.1)
     }
 
@@ -127,7 +131,8 @@ impl Api for Http {
             When::Time(time) => ("at", Some(time.to_string())),
         };
         let (issuer, kind, id) = (Some(key.issuer.clone()), Some(key.kind.to_string()), Some(key.id.clone()));
-        self.get_json("v1/proofs/status", &[("issuer", issuer), ("kind", kind), ("id", id), when, flag(witnessed)]).await
+        self.get_json("v1/proofs/status", &[("issuer", issuer), ("kind", kind), ("id", id), when, flag(witnessed)])
+            .await
     }
 
     async fn document(&self, hash: Hash, issuer: &str) -> Result<Bytes, Error> {
@@ -143,7 +148,8 @@ impl Api for Http {
                 Err(failure) => Err(failure),
             };
         }
-        let answer: BatchResults = self.post_json("v1/entries/batch", &BatchBody { items: items.iter().collect() }).await?;
+        let answer: BatchResults =
+            self.post_json("v1/entries/batch", &BatchBody { items: items.iter().collect() }).await?;
         let outcome = |result| match result {
             ItemResult::Appended(logged) => Ok(logged),
             ItemResult::Error(refusal) => Err(refusal),
@@ -152,7 +158,8 @@ impl Api for Http {
     }
 
     async fn append_document(&self, api_key: &str, document: &Bytes) -> Result<Logged, Error> {
-        let request = self.client.post(format!("{}/v1/documents", self.base)).bearer_auth(api_key).body(document.clone());
+        let request =
+            self.client.post(format!("{}/v1/documents", self.base)).bearer_auth(api_key).body(document.clone());
         let (status, body) = self.send(request).await?;
         Ok(Logged { receipt: parse(&body)?, duplicate: status == 200 })
     }

@@ -59,7 +59,10 @@ struct Endpoint {
 
 impl Client {
     /// Tries each URL in turn, backing off. Every call can be repeated safely, since a duplicate adds nothing.
-    async fn call<'a, T>(&'a self, attempt: impl Fn(&'a Endpoint) -> BoxFuture<'a, Result<T, Error>>) -> Result<T, Error> {
+    async fn call<'a, T>(
+        &'a self,
+        attempt: impl Fn(&'a Endpoint) -> BoxFuture<'a, Result<T, Error>>,
+    ) -> Result<T, Error> {
         let Inner { endpoints, current, patience, .. } = &*self.0;
         let (started, mut tries) = (Instant::now(), 0);
         loop {

@@ -141,7 +141,9 @@ impl Client {
             return Err(invalid!("the checkpoint is {age} s old, and the most allowed is {most} s").into());
         }
         if checkpoint.size() < floor {
-            return Err(invalid!("it is of a tree of {} entries, and {floor} were seen before", checkpoint.size()).into());
+            return Err(
+                invalid!("it is of a tree of {} entries, and {floor} were seen before", checkpoint.size()).into()
+            );
         }
         Ok(())
     }

@@ -53,15 +53,20 @@ impl Client {
     /// # Errors
     /// If the answer does not verify, or holds an entry that was not asked for.
     pub async fn entries(&self, selection: &Selection, start: u64) -> Result<Page, Error> {
-        let ReceiptPage { matches, next } = match self.call(|endpoint| endpoint.api.page(selection, start, self.0.witnessed)).await {
-            Err(Error::Refused(refusal)) if refusal.code == "NOT_FOUND" => ReceiptPage::default(),
-            page => page.map_err(Error::withheld)?,
-        };
+        let ReceiptPage { matches, next } =
+            match self.call(|endpoint| endpoint.api.page(selection, start, self.0.witnessed)).await {
+                Err(Error::Refused(refusal)) if refusal.code == "NOT_FOUND" => ReceiptPage::default(),
+                page => page.map_err(Error::withheld)?,
+            };
         let (mut entries, mut lowest) = (Vec::new(), start);
         for receipt in &matches {
             let entry = self.accept_receipt(receipt).await?;
             let in_place = entry.seq() == lowest || entry.seq() > lowest && *selection != Selection::All;
-            ensure!(in_place && selection.includes(entry.statement()), "entry {} is not what was asked for", entry.seq());
+            ensure!(
+                in_place && selection.includes(entry.statement()),
+                "entry {} is not what was asked for",
+                entry.seq()
+            );
             lowest = entry.seq() + 1;
             entries.push(entry);
         }
@@ -91,7 +96,12 @@ impl Client {
         let key = StatusKey::new(issuer, R::KIND, id);
         let dossier = self.open_dossier(&key, when).await?;
         let record = dossier.proved(&key).and_then(|proved| proved.record.as_deref()).map(R::parse).transpose()?;
-        Ok(VerifiedStatus { record, tree_size: dossier.size(), as_of: dossier.as_of(), checkpoint: dossier.checkpoint().clone() })
+        Ok(VerifiedStatus {
+            record,
+            tree_size: dossier.size(),
+            as_of: dossier.as_of(),
+            checkpoint: dossier.checkpoint().clone(),
+        })
     }
 
     /// The public document of an entry, checked against its contentHash.
@@ -128,7 +138,11 @@ impl Client {
     }
 
     /// The same entry's receipt under another checkpoint, not yet checked.
-    pub(super) async fn move_receipt(&self, receipt: Receipt, checkpoint: &VerifiedCheckpoint) -> Result<Receipt, Error> {
+    pub(super) async fn move_receipt(
+        &self,
+        receipt: Receipt,
+        checkpoint: &VerifiedCheckpoint,
+    ) -> Result<Receipt, Error> {
         let (seq, size) = (receipt.seq, checkpoint.size());
         if seq >= size {
             return Err(invalid!("entry {seq} is beyond the checkpoint").into());

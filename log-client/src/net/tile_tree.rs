@@ -30,7 +30,8 @@ pub struct TileTree {
 impl TileTree {
     pub async fn open(client: &Client, checkpoint: &VerifiedCheckpoint) -> Result<Self, Error> {
         let size = checkpoint.size();
-        let mut tree = Self { client: client.clone(), checkpoint: checkpoint.clone(), edge: Tiles::new(), full: Mutex::default() };
+        let mut tree =
+            Self { client: client.clone(), checkpoint: checkpoint.clone(), edge: Tiles::new(), full: Mutex::default() };
         let levels = (0..u64::BITS / HEIGHT).map(|level| (level, size >> (level * HEIGHT)));
         let partial = levels.filter(|(_, count)| count % WIDTH > 0).map(|(level, count)| {
             let (tree, index) = (&tree, count / WIDTH);
@@ -88,12 +89,14 @@ impl TileTree {
     pub fn tile(&self, level: u32, index: u64) -> BoxFuture<'_, Result<Arc<[Hash]>, Error>> {
         let full = || self.full.lock().unwrap_or_else(PoisonError::into_inner);
         Box::pin(async move {
-            if let Some(tile) = self.edge.get(&(level, index)).cloned().or_else(|| full().get(&(level, index)).cloned()) {
+            if let Some(tile) = self.edge.get(&(level, index)).cloned().or_else(|| full().get(&(level, index)).cloned())
+            {
                 return Ok(tile);
             }
             let full_tiles = self.checkpoint.size().checked_shr((level + 1) * HEIGHT).unwrap_or(0);
             ensure!(index < full_tiles, "tile {index} of level {level} is beyond the tree");
-            let (parent, tile) = (self.tile(level + 1, index / WIDTH).await?, self.fetch_hashes(level, index, WIDTH).await?);
+            let (parent, tile) =
+                (self.tile(level + 1, index / WIDTH).await?, self.fetch_hashes(level, index, WIDTH).await?);
             let holds = parent.get((index % WIDTH) as usize) == Some(&merkle::root(&tile));
             ensure!(holds, "tile {index} of level {level} is not part of the signed tree");
             let mut full = full();

@@ -1,7 +1,7 @@
 //! Fetching what the judge needs for a verdict.
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use log_schemas::{Document, json, text};
+use log_schemas::{Document, json, registry, text};
 
 use super::{Client, Error, now};
 use crate::status::{Kind, ProvedRecord, StatusKey};
@@ -35,16 +35,19 @@ impl Client {
         match need {
             Need::Nothing(cause) => return Err(cause.into()),
             Need::Entries(selection) => {
-                let mut receipts: Vec<_> = self.all_entries(&selection).await?.iter().map(|entry| entry.receipt()).collect();
+                let mut receipts: Vec<_> =
+                    self.all_entries(&selection).await?.iter().map(|entry| entry.receipt()).collect();
                 receipts.retain(|receipt| receipt.seq < dossier.size());
                 let checkpoint = dossier.checkpoint();
-                let moved = stream::iter(receipts).map(|receipt| self.move_receipt(receipt, checkpoint)).buffered(PARALLEL);
+                let moved =
+                    stream::iter(receipts).map(|receipt| self.move_receipt(receipt, checkpoint)).buffered(PARALLEL);
                 let moved: Vec<_> = moved.try_collect().await?;
                 dossier.add_entries(Some(selection), &moved)?;
             }
             Need::Record(key) => {
                 let when = When::Size(dossier.size());
-                let status = self.call(|endpoint| endpoint.api.status(&key, when, false)).await.map_err(Error::withheld)?;
+                let status =
+                    self.call(|endpoint| endpoint.api.status(&key, when, false)).await.map_err(Error::withheld)?;
                 dossier.add_record(ProvedRecord { key, record: status.record, proof: status.proof })?;
             }
             Need::Document(issuer, hash) => {
@@ -63,13 +66,29 @@ impl Client {
     /// What the log says is the schema with this id. [`Client::verify`] proves it.
     #[doc(hidden)]
     pub async fn find_schema(&self, id: &str) -> Result<Option<Document>, Error> {
-        let is_a_registry_id = id.strip_prefix("urn:uuid:").is_some_and(|id| id.bytes().all(|c| c == b'-' || c.is_ascii_hexdigit()));
+        if let Some(template) = registry::templates().iter().find(|template| template.id() == Some(id)) {
+            return Ok(Some(template.clone()));
+        }
+        let is_a_registry_id =
+            id.strip_prefix("urn:uuid:").is_some_and(|id| id.bytes().all(|c| c == b'-' || c.is_ascii_hexdigit()));
         if !is_a_registry_id {
             return Ok(None);
         }
         let bytes = if_found(self.fetch(&format!("api/v1/credentials/schemas/{id}")).await)?;
         let json = bytes.map(|bytes| json::parse(&text::decode(&bytes)?)).transpose()?;
-        Ok(json.and_then(|json| Document::new(json).ok()))
+        Ok(json.and_then(|json| Document::new(json).ok()).filter(|schema| schema.id() == Some(id)))
+    }
+
+    /// Whether an issuer has an entry of this type for a hash.
+    #[doc(hidden)]
+    pub async fn hash_is_logged(
+        &self,
+        hash: crate::Hash,
+        issuer: &str,
+        entry_type: crate::EntryType,
+    ) -> Result<bool, Error> {
+        let entries = self.all_entries(&Selection::Content(hash, Some(issuer.to_owned()))).await?;
+        Ok(entries.iter().any(|entry| entry.statement().entry_type == entry_type))
     }
 
     /// The contentHash that an issuer logged an id under.

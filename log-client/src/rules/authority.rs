@@ -72,7 +72,9 @@ pub(super) fn check(state: &mut impl State, proposal: &Proposal<'_>) -> Result<(
         let keys = issuer_keys(state, issuer)?;
         return match keys.key(key_id).map_or(KeyState::Revoked, |key| key.state(timestamp)) {
             KeyState::Active => Ok(()),
-            KeyState::Retired => Err(forbidden("KEY_RETIRED", format!("key {key_id:?} is retired; sign with a newer one"))),
+            KeyState::Retired => {
+                Err(forbidden("KEY_RETIRED", format!("key {key_id:?} is retired; sign with a newer one")))
+            }
             KeyState::Revoked => Err(forbidden("KEY_REVOKED", format!("key {key_id:?} is revoked; sign with another"))),
         };
     }

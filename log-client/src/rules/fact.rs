@@ -29,7 +29,9 @@ impl Fact {
     pub(super) fn unique(statement: &Statement) -> Option<Self> {
         let (issuer, details) = (statement.issuer.as_bytes(), &statement.details);
         match (&details.name, &details.version, &details.event_tag) {
-            (Some(name), Some(version), _) => Some(Self::of(&[b"version", issuer, name.as_bytes(), version.as_bytes()])),
+            (Some(name), Some(version), _) => {
+                Some(Self::of(&[b"version", issuer, name.as_bytes(), version.as_bytes()]))
+            }
             (_, _, Some(tag)) => Some(Self::of(&[b"event", issuer, statement.subject().as_bytes(), tag.as_bytes()])),
             _ => None,
         }

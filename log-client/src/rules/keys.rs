@@ -18,7 +18,9 @@ pub(super) fn of_log(state: &mut impl State, proposal: &Proposal<'_>) -> Result<
     }
     let mut log = LogRecord { format: FORMAT, keys: Vec::new() };
     let added = match (statement.entry_type, state.log()?, details.format) {
-        (EntryType::LogCreated, None, Some(format)) | (EntryType::FormatChanged, _, Some(format)) if format > FORMAT => {
+        (EntryType::LogCreated, None, Some(format)) | (EntryType::FormatChanged, _, Some(format))
+            if format > FORMAT =>
+        {
             return Err(Stop::NewerFormat(format));
         }
         (EntryType::LogCreated, None, Some(FORMAT)) => {
@@ -53,7 +55,10 @@ pub(super) fn of_issuer(state: &mut impl State, proposal: &Proposal<'_>) -> Resu
         None if registers => KeysRecord { agent: None, keys: Vec::new() },
         None => return Err(conflict("UNKNOWN_ISSUER", format!("{issuer} is not a registered issuer"))),
         Some(_) if registers => {
-            return Err(conflict("ISSUER_EXISTS", format!("{issuer} is registered; rotate or recover its key instead")));
+            return Err(conflict(
+                "ISSUER_EXISTS",
+                format!("{issuer} is registered; rotate or recover its key instead"),
+            ));
         }
         Some(keys) => KeysRecord::clone(&keys),
     };
@@ -61,7 +66,8 @@ pub(super) fn of_issuer(state: &mut impl State, proposal: &Proposal<'_>) -> Resu
         EntryType::KeyRotation => rotate(&mut keys, proposal)?,
         EntryType::KeyRevoked => revoke(&mut keys, proposal)?,
         EntryType::AgentAuthorized => {
-            let is_agent = |log: &LogRecord| log.active(Role::Agent, timestamp).any(|k| k.hash() == statement.content_hash);
+            let is_agent =
+                |log: &LogRecord| log.active(Role::Agent, timestamp).any(|k| k.hash() == statement.content_hash);
             if !state.log()?.is_some_and(|log| is_agent(&log)) {
                 return Err(conflict("WRONG_KEY", "contentHash must be the hash of the log's agent key"));
             }
@@ -69,7 +75,8 @@ pub(super) fn of_issuer(state: &mut impl State, proposal: &Proposal<'_>) -> Resu
             if let Some(last) = keys.agent.as_ref().filter(|last| last.at >= at) {
                 return Err(conflict("NOT_LATER", format!("details.at must be after the last grant, {}", last.at)));
             }
-            keys.agent = Some(AgentGrant { at, key: statement.content_hash, purposes: required(&details.purposes)?.clone() });
+            keys.agent =
+                Some(AgentGrant { at, key: statement.content_hash, purposes: required(&details.purposes)?.clone() });
         }
         _ => {
             // A lost key may be found by someone else.
@@ -116,7 +123,8 @@ fn add(keys: &mut KeysRecord, key_id: &str, proposal: &Proposal<'_>) -> Result<(
 fn revoke(keys: &mut KeysRecord, proposal: &Proposal<'_>) -> Result<(), Stop> {
     let statement = proposal.statement;
     let key_id = statement.subject();
-    let key = keys.key(key_id).ok_or_else(|| conflict("UNKNOWN_KEY", format!("there is no key {key_id:?} to revoke")))?;
+    let key =
+        keys.key(key_id).ok_or_else(|| conflict("UNKNOWN_KEY", format!("there is no key {key_id:?} to revoke")))?;
     if key.public_key.hash() != statement.content_hash {
         return Err(conflict("WRONG_KEY", format!("contentHash must be the hash of key {key_id:?}")));
     }

@@ -110,7 +110,9 @@ pub fn decide(state: &mut impl State, proposal: &Proposal<'_>) -> Result<Option<
     use EntryType::*;
     let outcome = match statement.entry_type {
         LogCreated | FormatChanged | LogKeyRotated => keys::of_log(state, proposal),
-        IssuerRegistered | IssuerRecovered | KeyRotation | KeyRevoked | AgentAuthorized => keys::of_issuer(state, proposal),
+        IssuerRegistered | IssuerRecovered | KeyRotation | KeyRevoked | AgentAuthorized => {
+            keys::of_issuer(state, proposal)
+        }
         CredentialSuspended | CredentialReinstated | CredentialRevoked => subjects::change_status(state, proposal),
         CredentialIssued | SchemaChange => subjects::bind(state, statement).map(|()| None),
         ClaimPublished => subjects::publish_claim(state, proposal),

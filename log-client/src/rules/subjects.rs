@@ -34,15 +34,24 @@ pub(super) fn change_status(state: &mut impl State, proposal: &Proposal<'_>) -> 
     let bound = |time: &Option<Time>| time.as_ref().filter(|_| new == CredentialState::Suspended).map(Time::instant);
     let (not_before, not_after) = (bound(&details.not_before), bound(&details.not_after));
     let reason_code = details.reason_code.clone();
-    write(&statement.issuer, id, &CredentialRecord { at, not_after, not_before, reason_code, seq: proposal.seq, state: new })
+    write(
+        &statement.issuer,
+        id,
+        &CredentialRecord { at, not_after, not_before, reason_code, seq: proposal.seq, state: new },
+    )
 }
 
 /// An id, and a schema's name and version, stand for one document.
 pub(super) fn bind(state: &mut impl State, statement: &Statement) -> Result<(), Stop> {
     for fact in Fact::for_rules(statement) {
-        if let Some(first) = state.earlier(&fact, 1)?.first().filter(|e| e.statement().content_hash != statement.content_hash) {
+        if let Some(first) =
+            state.earlier(&fact, 1)?.first().filter(|e| e.statement().content_hash != statement.content_hash)
+        {
             let (id, seq) = (first.statement().subject(), first.seq);
-            return Err(conflict("ID_TAKEN", format!("entry {seq} bound {id} to another document; give this one a new id")));
+            return Err(conflict(
+                "ID_TAKEN",
+                format!("entry {seq} bound {id} to another document; give this one a new id"),
+            ));
         }
     }
     Ok(())
@@ -68,14 +77,21 @@ pub(super) fn extend_ledger(state: &mut impl State, proposal: &Proposal<'_>) -> 
     let last: Option<LedgerRecord> = state.get(&statement.issuer, statement.subject())?;
     if let Some(last) = &last {
         if sequence <= last.sequence {
-            return Err(only_as_repeat("OUT_OF_ORDER", format!("the ledger is at sequence {}, which must rise", last.sequence)));
+            return Err(only_as_repeat(
+                "OUT_OF_ORDER",
+                format!("the ledger is at sequence {}, which must rise", last.sequence),
+            ));
         }
         let tagged = Fact::unique(statement).map(|fact| state.earlier(&fact, 1)).transpose()?;
         if let Some(first) = tagged.iter().flatten().next() {
             return Err(conflict("EVENT_ID_TAKEN", format!("entry {} has this eventId in this ledger", first.seq)));
         }
-        if sequence == last.sequence + 1 && last.link.zip(details.prior_link).is_some_and(|(link, prior)| link != prior) {
-            return Err(conflict("BROKEN_LINK", format!("priorEventHash is not the eventHash of event {}", last.sequence)));
+        if sequence == last.sequence + 1 && last.link.zip(details.prior_link).is_some_and(|(link, prior)| link != prior)
+        {
+            return Err(conflict(
+                "BROKEN_LINK",
+                format!("priorEventHash is not the eventHash of event {}", last.sequence),
+            ));
         }
     }
     let count = last.map_or(0, |last| last.count) + 1;
@@ -100,12 +116,14 @@ pub(super) fn publish_list(state: &mut impl State, proposal: &Proposal<'_>) -> R
 
 /// Checks that every item of a list that is due at `time` is in force. Once true of a list, it stays true.
 pub fn check_list_in_force(state: &mut impl State, issuer: &str, list: &List, time: Timestamp) -> Result<(), Stop> {
-    let missing = |what: String| conflict("LIST_NOT_IN_FORCE", format!("the list names {what}, which is not logged as such"));
+    let missing =
+        |what: String| conflict("LIST_NOT_IN_FORCE", format!("the list names {what}, which is not logged as such"));
     for badge in &list.badges {
         let (id, at) = (badge.digest.to_string(), badge.revoked_at.parse::<Time>()?.instant());
         let record: Option<CredentialRecord> = state.get(issuer, &id)?;
         // A later change, such as a reinstatement, has the last word over a suspension.
-        let in_force = record.is_some_and(|last| last.state == CredentialState::Revoked || !badge.revoked && last.at >= at);
+        let in_force =
+            record.is_some_and(|last| last.state == CredentialState::Revoked || !badge.revoked && last.at >= at);
         if at <= time && !in_force {
             return Err(missing(format!("badge {id} as {}", if badge.revoked { "revoked" } else { "suspended" })));
         }

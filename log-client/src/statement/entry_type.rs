@@ -80,10 +80,7 @@ impl EntryType {
     /// Whether only the admin signs it.
     pub(crate) fn is_admins(self) -> bool {
         use EntryType::*;
-        matches!(
-            self,
-            LogCreated | FormatChanged | LogKeyRotated | IssuerRegistered | IssuerRecovered | DocumentErased
-        )
+        matches!(self, LogCreated | FormatChanged | LogKeyRotated | IssuerRegistered | IssuerRecovered | DocumentErased)
     }
 
     /// Whether an issuer can let the agent sign it. The agent never changes keys or grants.

@@ -67,8 +67,12 @@ impl Statement {
             ensure!(key.hash() == self.content_hash, "contentHash must be the hash of the key, {}", key.hash());
         }
         match self.entry_type {
-            EntryType::LogCreated | EntryType::LogKeyRotated | EntryType::IssuerRegistered | EntryType::IssuerRecovered => {
-                let mut keys = [&details.admin_key, &details.agent_key, &details.log_key, &details.public_key].into_iter();
+            EntryType::LogCreated
+            | EntryType::LogKeyRotated
+            | EntryType::IssuerRegistered
+            | EntryType::IssuerRecovered => {
+                let mut keys =
+                    [&details.admin_key, &details.agent_key, &details.log_key, &details.public_key].into_iter();
                 let signs_statements = |key: &PublicKey| key.ed25519().is_some();
                 ensure!(keys.all(|key| key.as_deref().is_none_or(signs_statements)), "the key must be Ed25519");
                 details.key_id.as_deref().map_or(Ok(()), check_new_key_id)

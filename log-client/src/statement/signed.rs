@@ -102,8 +102,10 @@ impl Signer {
             let (root, paths) = merkle::prove::prove_all(leaves.collect());
             let size = paths.len() as u64;
             let signature = self.sign_root(size, &root);
-            signed.extend((0..).zip(paths).zip(&mut statements).map(|((index, path), statement)| {
-                SignedStatement { statement, signature, batch: (size > 1).then_some(Batch { index, path, size }) }
+            signed.extend((0..).zip(paths).zip(&mut statements).map(|((index, path), statement)| SignedStatement {
+                statement,
+                signature,
+                batch: (size > 1).then_some(Batch { index, path, size }),
             }));
         }
         signed
@@ -146,7 +148,11 @@ impl SignatureMemo {
             return Ok(());
         }
         let holds = key.verify_strict(signed_text(origin, count, &root).as_bytes(), &signed.signature).is_ok();
-        ensure!(holds, "the signature is not that of key {:?} over this statement for {origin}", signed.statement.key_id);
+        ensure!(
+            holds,
+            "the signature is not that of key {:?} over this statement for {origin}",
+            signed.statement.key_id
+        );
         if count > 1 {
             if self.verified.len() == Self::BATCHES {
                 self.verified.remove(0);

@@ -88,7 +88,8 @@ pub enum Standing {
 impl CredentialRecord {
     /// The credential's standing at `time`, with a suspension's window applied.
     pub fn standing(&self, time: Timestamp) -> Standing {
-        let in_window = self.not_before.is_none_or(|start| start <= time) && self.not_after.is_none_or(|end| time <= end);
+        let in_window =
+            self.not_before.is_none_or(|start| start <= time) && self.not_after.is_none_or(|end| time <= end);
         match self.state {
             CredentialState::Revoked => Standing::Revoked,
             CredentialState::Suspended if in_window => Standing::Suspended,

@@ -110,7 +110,12 @@ impl Dossier {
         if self.asked.as_ref().is_some_and(|asked| !asked.contains(&selection)) {
             return Err(Need::Entries(selection));
         }
-        Ok(self.entries.values().map(VerifiedEntry::entry).filter(|entry| selection.includes(entry.statement())).collect())
+        Ok(self
+            .entries
+            .values()
+            .map(VerifiedEntry::entry)
+            .filter(|entry| selection.includes(entry.statement()))
+            .collect())
     }
 
     pub(crate) fn proved(&self, key: &StatusKey) -> Option<&ProvedRecord> {
@@ -181,14 +186,18 @@ pub struct SavedReceipt {
 }
 
 impl SavedReceipt {
-    /// Judges again with no network, as of the receipt's moment. With no question, it is about the receipt's own hash.
+    /// The question about the receipt's own hash and issuer, for when the document is not at hand.
+    pub fn question(&self) -> Question {
+        Question { issuer: self.issuer.clone(), ..Question::hash(self.content_hash) }
+    }
+
+    /// Judges again with no network, as of the receipt's moment.
     ///
     /// # Errors
     /// If a proof fails, or one that the question needs is not there.
-    pub fn verify(&self, trust: &Trust, question: Option<&Question>) -> Result<Verdict, Invalid> {
+    pub fn verify(&self, trust: &Trust, question: &Question) -> Result<Verdict, Invalid> {
         let dossier = self.open(trust)?;
-        let own = Question { issuer: self.issuer.clone(), ..Question::hash(self.content_hash) };
-        super::judge(question.unwrap_or(&own), &dossier, dossier.as_of).map_err(|need| match need {
+        super::judge(question, &dossier, dossier.as_of).map_err(|need| match need {
             Need::Nothing(cause) => cause,
             _ => invalid!("the receipt lacks a proof that this needs: it is for {}", self.content_hash),
         })

@@ -13,7 +13,8 @@ use crate::{Entry, EntryType, Role};
 
 /// Gives the verdict, or says what it needs first. `now` is the verifier's clock.
 pub fn judge(question: &Question, dossier: &Dossier, now: Timestamp) -> Result<Verdict, Need> {
-    let verdict = Verdict { status: "unknown", tree_size: dossier.size(), as_of: dossier.as_of(), ..Verdict::default() };
+    let verdict =
+        Verdict { status: "unknown", tree_size: dossier.size(), as_of: dossier.as_of(), ..Verdict::default() };
     let mut case = Case { question, dossier, verdict, now };
     match &question.matter {
         Matter::Hash(hash) => case.of_hash(*hash)?,
@@ -136,15 +137,21 @@ impl<'a> Case<'a> {
         let issuers: BTreeSet<&str> = logged.iter().map(|entry| entry.statement().issuer.as_str()).collect();
         if issuers.len() > 1 {
             let names = issuers.iter().copied().take(10).collect::<Vec<_>>().join(", ");
-            self.verdict.fail(AMBIGUOUS_ISSUER, format!("several issuers logged this ({names}); name one with --issuer"));
+            self.verdict
+                .fail(AMBIGUOUS_ISSUER, format!("several issuers logged this ({names}); name one with --issuer"));
         }
         issuers.len() <= 1
     }
 
     pub fn not_logged(&mut self, is_claim: bool) {
         let whose = self.verdict.issuer.as_ref().or(self.question.issuer.as_ref());
-        let message = format!("the log shows no entry for it{}", whose.map(|issuer| format!(" by {issuer}")).unwrap_or_default());
-        if is_claim { self.verdict.fail(codes::NOTINLOG, message) } else { self.verdict.warn(codes::WARN_HASH_NOT_CHAINED, message) }
+        let message =
+            format!("the log shows no entry for it{}", whose.map(|issuer| format!(" by {issuer}")).unwrap_or_default());
+        if is_claim {
+            self.verdict.fail(codes::NOTINLOG, message)
+        } else {
+            self.verdict.warn(codes::WARN_HASH_NOT_CHAINED, message)
+        }
     }
 
     /// Anyone can log a claim's hash, but only its issuer holds the key that signed it.
@@ -154,7 +161,8 @@ impl<'a> Case<'a> {
             let Some(keys) = self.dossier.record::<KeysRecord>(&entry.statement().issuer, "")? else { continue };
             let mut keys = document_keys(&keys, entry.timestamp);
             keys.iter_mut().for_each(|key| key.state = KeyState::Active);
-            signers.extend(check_signatures(document, self.question.detached.as_deref(), &keys).is_ok().then_some(*entry));
+            signers
+                .extend(check_signatures(document, self.question.detached.as_deref(), &keys).is_ok().then_some(*entry));
         }
         Ok(if signers.is_empty() { logged } else { signers })
     }
@@ -204,12 +212,17 @@ impl<'a> Case<'a> {
         } else {
             let record = self.dossier.record::<KeysRecord>(&statement.issuer, "")?;
             let Some(key) = record.as_ref().and_then(|record| record.key(key_id)) else {
-                return Ok(Some((unknown, format!("entry {seq} is signed by {key_id}, which is no key of the issuer"))));
+                return Ok(Some((
+                    unknown,
+                    format!("entry {seq} is signed by {key_id}, which is no key of the issuer"),
+                )));
             };
             // The rules let a key sign up to the entry that retires it, which may be of the same millisecond.
             match key.state(entry.timestamp.plus_millis(-1)) {
                 KeyState::Active => vec![key.public_key.clone()],
-                state => return Ok(Some((ended, format!("key {key_id}, which signed entry {seq}, is {}", state.name())))),
+                state => {
+                    return Ok(Some((ended, format!("key {key_id}, which signed entry {seq}, is {}", state.name()))));
+                }
             }
         };
         let (origin, canonical) = (self.dossier.checkpoint().origin(), statement.canonical());
@@ -223,7 +236,13 @@ impl<'a> Case<'a> {
     }
 
     /// Of several statuses, the worst stands.
-    pub fn check_status(&mut self, issuer: &str, entry_type: EntryType, id: &str, document: Option<&Document>) -> Result<(), Need> {
+    pub fn check_status(
+        &mut self,
+        issuer: &str,
+        entry_type: EntryType,
+        id: &str,
+        document: Option<&Document>,
+    ) -> Result<(), Need> {
         let (dossier, verdict) = (self.dossier, &mut self.verdict);
         let mut status = "active";
         match entry_type {
@@ -236,13 +255,19 @@ impl<'a> Case<'a> {
                     let code = if is_final { codes::ERR_REVOKED } else { codes::ERR_SUSPENDED };
                     verdict.fail(code, format!("{status} on {at} ({reason}), by entry {seq}"));
                 } else if document.is_some_and(credential::claims_inactive) {
-                    verdict.fail(codes::ERR_POLICY, "its own revocation.status is not active, which the log does not show");
+                    verdict.fail(
+                        codes::ERR_POLICY,
+                        "its own revocation.status is not active, which the log does not show",
+                    );
                 }
             }
             EntryType::ClaimPublished => {
                 if let Some(record) = dossier.record::<ClaimRecord>(issuer, id)? {
                     status = "superseded";
-                    verdict.fail(codes::SUPERSEDED, format!("superseded by {}, entry {}", record.superseded_by, record.seq));
+                    verdict.fail(
+                        codes::SUPERSEDED,
+                        format!("superseded by {}, entry {}", record.superseded_by, record.seq),
+                    );
                     let newer = dossier.document(issuer, record.content_hash)?;
                     verdict.changes = document.zip(newer).map(|(old, new)| claim::diff(old, &new)).unwrap_or_default();
                 }

@@ -59,7 +59,8 @@ fn compare(case: &mut Case<'_>, issuer: &str, tag: &str, events: &[Document]) ->
     for entries in by_sequence.values() {
         signatures_hold &= case.check_entries(entries)?;
     }
-    let logged = by_sequence.iter().map(|(sequence, entries)| LoggedEvent::new(*sequence, entries[0].statement().content_hash));
+    let logged =
+        by_sequence.iter().map(|(sequence, entries)| LoggedEvent::new(*sequence, entries[0].statement().content_hash));
     let verdict = &mut case.verdict;
     verdict.findings.extend(ledger::compare(events, &logged.collect::<Vec<_>>()));
     (verdict.signature_valid, verdict.not_revoked, verdict.status) = (signatures_hold, true, "active");

@@ -12,7 +12,8 @@ use crate::{Entry, EntryType, documents};
 /// Validates `credentialSubject` against the schema that the credential or its entry names.
 pub(super) fn check_schema(case: &Case<'_>, document: &Document, entry: Option<&Entry>) -> Result<Vec<Finding>, Need> {
     let logged = entry.and_then(|entry| entry.statement().details.schema_id.as_deref());
-    let Some(id) = credential::schema_id(document).or(logged).filter(|_| document.family() == Family::Credential) else {
+    let Some(id) = credential::schema_id(document).or(logged).filter(|_| document.family() == Family::Credential)
+    else {
         return Ok(Vec::new());
     };
     let found = find_schema(case, id)?.map(|schema| documents::with_references(schema, |id| find_schema(case, id)));
@@ -20,7 +21,8 @@ pub(super) fn check_schema(case: &Case<'_>, document: &Document, entry: Option<&
         let message = format!("schema {id} is not in this log's registry, so credentialSubject was not validated");
         return Ok(vec![Finding::warning("WARN_SCHEMA_UNKNOWN", message)]);
     };
-    let validate = |validator: Validator| credential::subjects(document).into_iter().try_for_each(|s| validator.validate(s));
+    let validate =
+        |validator: Validator| credential::subjects(document).into_iter().try_for_each(|s| validator.validate(s));
     Ok(Validator::compile(&schemas[0], &schemas[1..]).and_then(validate).err().into_iter().collect())
 }
 
@@ -34,7 +36,8 @@ fn find_schema(case: &Case<'_>, id: &str) -> Result<Option<Document>, Need> {
     }
     // The id is made from the author's name, so no other issuer's record can stand in.
     let is_its_own = |schema: &Document| {
-        schema.family() == Family::Schema && registry::id_of(&author, registry::name(schema), registry::version(schema)) == id
+        schema.family() == Family::Schema
+            && registry::id_of(&author, registry::name(schema), registry::version(schema)) == id
     };
     Ok(case.dossier.document(&author, hash)?.filter(is_its_own))
 }
@@ -58,7 +61,8 @@ pub(super) fn check_delegation(case: &mut Case<'_>, issuer: &str, document: &Doc
             (case.verdict.not_revoked, case.verdict.status) = (false, "revoked");
             case.verdict.fail(codes::ERR_REVOKED, format!("its parent delegation {id} is revoked, and that cascades"));
         } else if is_revoked {
-            let message = format!("its parent delegation {id} is revoked; that cascades only if a revocationPolicy says so");
+            let message =
+                format!("its parent delegation {id} is revoked; that cascades only if a revocationPolicy says so");
             case.verdict.warn("WARN_PARENT_REVOKED", message);
         } else if !is_logged {
             let message = format!("its parent delegation {id} could not be checked; give it with --parent");

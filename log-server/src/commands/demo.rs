@@ -21,7 +21,9 @@ const INTEGRITY_ISSUER: &str = "did:web:merajutasa.id";
 
 /// Samples can never be taken out of a log again, so they go only into one made for them.
 pub fn prepare(data: &Path, settings: &mut Settings) -> Result<()> {
-    let is_a_demo = folder::is_blank(data)? || !data.join(folder::POLICY).exists() || data.join("samples").is_dir()
+    let is_a_demo = folder::is_blank(data)?
+        || !data.join(folder::POLICY).exists()
+        || data.join("samples").is_dir()
         || files::read_policy(&data.join(folder::POLICY))?.origin() == ORIGIN;
     ensure!(is_a_demo, "{} holds a real log; run the demo in a folder of its own", data.display());
     settings.origin = settings.origin.take().or_else(|| (!data.join("samples").is_dir()).then(|| ORIGIN.to_owned()));
@@ -32,9 +34,14 @@ pub async fn run(data: &Path, url: &str) -> Result<()> {
     let (samples_folder, policy) = (data.join("samples"), files::read_policy(&data.join(folder::POLICY))?);
     files::create_folder(&samples_folder)?;
     let admin = Signer::admin(policy.origin(), files::read_key(&data.join("keys/admin.key"))?);
-    let demo = Demo { client: Client::builder(policy).url(url).transport(Transport::Grpc).build()?, admin, folder: &samples_folder };
+    let demo = Demo {
+        client: Client::builder(policy).url(url).transport(Transport::Grpc).build()?,
+        admin,
+        folder: &samples_folder,
+    };
     let issuer = demo.issuer(ISSUER, KEY_ID, "issuer.key").await?;
-    let integrity = demo.issuer(INTEGRITY_ISSUER, &format!("{INTEGRITY_ISSUER}#keys-1"), "integrity-issuer.key").await?;
+    let integrity =
+        demo.issuer(INTEGRITY_ISSUER, &format!("{INTEGRITY_ISSUER}#keys-1"), "integrity-issuer.key").await?;
     // The tree's size makes each run's samples new.
     let (run, now) = (demo.client.checkpoint().await?.size(), log_client::net::now());
     println!("Tallylog {} is running at {url}\n", demo.admin.origin());
@@ -52,7 +59,9 @@ pub async fn run(data: &Path, url: &str) -> Result<()> {
 
     let withdrawn = signed(&integrity, samples::integrity_credential(run + 1, now))?;
     demo.append(&integrity, "revoked.json", &withdrawn).await?;
-    demo.client.append(integrity.sign(integrity.revoke(withdrawn.id().unwrap_or_default(), "REQUEST_WITHDRAWN", now))).await?;
+    demo.client
+        .append(integrity.sign(integrity.revoke(withdrawn.id().unwrap_or_default(), "REQUEST_WITHDRAWN", now)))
+        .await?;
     demo.show("revoked.json", "Revoked credential", Question::document(withdrawn), "revoked").await?;
 
     let note = format!("Any file can be logged. This is run {run}.\n");
@@ -78,7 +87,9 @@ impl Demo<'_> {
         let key = if path.exists() { files::read_key(&path)? } else { files::create_key(&path)? };
         let signer = Signer::new(self.admin.origin(), issuer, key_id, key);
         if self.client.status::<KeysRecord>(issuer, "", When::Now).await?.record.is_none() {
-            self.client.append(self.admin.sign(self.admin.register_issuer(issuer, key_id, signer.public_key()))).await?;
+            self.client
+                .append(self.admin.sign(self.admin.register_issuer(issuer, key_id, signer.public_key())))
+                .await?;
         }
         Ok(signer)
     }
@@ -93,22 +104,37 @@ impl Demo<'_> {
         let secret = LedgerSecret::new(files::random()?);
         let signed = signer.sign(Statement::for_document(document, signer.issuer(), signer.key_id(), Some(&secret))?);
         let is_public = signed.statement.is_public();
-        self.client.append(if is_public { Submission::with_document(signed, document.canonical()) } else { signed.into() }).await?;
+        self.client
+            .append(if is_public { Submission::with_document(signed, document.canonical()) } else { signed.into() })
+            .await?;
         Ok(())
     }
 
     async fn show(&self, file: &str, what: &str, question: Question, expected: &str) -> Result<()> {
         let (verdict, _) = self.client.verify(&question, When::Now).await?;
-        ensure!(verdict.status == expected && verdict.is_valid == (expected == "active"), "{file} did not verify: {:?}", verdict.findings);
+        ensure!(
+            verdict.status == expected && verdict.is_valid == (expected == "active"),
+            "{file} did not verify: {:?}",
+            verdict.findings
+        );
         let outcome = if verdict.is_valid { "verified" } else { "refused, as it should be" };
-        println!("  entry {:>3}  {what:<26} {outcome:<25} {}", verdict.seq.unwrap_or_default(), self.folder.join(file).display());
+        println!(
+            "  entry {:>3}  {what:<26} {outcome:<25} {}",
+            verdict.seq.unwrap_or_default(),
+            self.folder.join(file).display()
+        );
         Ok(())
     }
 }
 
 fn print_next_steps(data: &Path, url: &str) -> Result<()> {
-    let client = if std::env::var_os("CARGO").is_some() { "cargo run -q --release --bin log-client --" } else { "log-client" };
-    let client = if std::env::var_os("CARGO").is_some() && cfg!(debug_assertions) { client.replace(" --release", "") } else { client.to_owned() };
+    let client =
+        if std::env::var_os("CARGO").is_some() { "cargo run -q --release --bin log-client --" } else { "log-client" };
+    let client = if std::env::var_os("CARGO").is_some() && cfg!(debug_assertions) {
+        client.replace(" --release", "")
+    } else {
+        client.to_owned()
+    };
     let data = data.display().to_string();
     let is_plain = data.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
     let data = if is_plain { data } else { format!("'{}'", data.replace('\'', r"'\''")) };

@@ -41,7 +41,11 @@ pub fn run(storage: &Storage) -> Result<Report> {
     let db = storage.data.join("db");
     let lock = db.exists().then(|| folder::try_lock(&storage.data)).transpose()?.flatten();
     check(journal, &origin, storage.guard.as_deref(), lock.is_some().then_some(&db)).map(|mut report| {
-        let unchecked = if db.exists() { "a server is running, so its index was not checked" } else { "there is no index; the next start builds it" };
+        let unchecked = if db.exists() {
+            "a server is running, so its index was not checked"
+        } else {
+            "there is no index; the next start builds it"
+        };
         report.remarks.extend(lock.is_none().then(|| unchecked.to_owned()));
         report
     })
@@ -65,7 +69,9 @@ pub fn check(journal: Arc<dyn Journal>, origin: &str, guard: Option<&Path>, db: 
     };
     for note in kept.iter().flatten() {
         match open_kept(&reader.view, note)? {
-            Some(signed) => store.check_extends(&signed.body, "the journal's own checkpoint").map_err(|why| lost(&why))?,
+            Some(signed) => {
+                store.check_extends(&signed.body, "the journal's own checkpoint").map_err(|why| lost(&why))?
+            }
             None => report.remarks.push("a kept checkpoint does not verify; the server replaces it".into()),
         }
     }
@@ -75,21 +81,29 @@ pub fn check(journal: Arc<dyn Journal>, origin: &str, guard: Option<&Path>, db: 
     report.documents = check_documents(&reader)?;
     if let Some(db) = db {
         const REMEDY: &str = "The journal is whole; remove the db folder, and the next start rebuilds it";
-        let index = Index::open(db, origin).map_err(|cause| anyhow::anyhow!("the index cannot be opened ({cause}). {REMEDY}"))?;
+        let index = Index::open(db, origin)
+            .map_err(|cause| anyhow::anyhow!("the index cannot be opened ({cause}). {REMEDY}"))?;
         if index.seen() > store.position() {
             return Err(lost(&format!("the index has seen the journal go on past its {} entries", report.size)));
         }
         compare_index(&reader, index.view()).map_err(|cause| anyhow::anyhow!("{cause:#}. {REMEDY}"))?;
     }
     match ending {
-        Ending::Torn { .. } => report.remarks.push("the journal ends in an unfinished record; the next start sets it aside".into()),
+        Ending::Torn { .. } => {
+            report.remarks.push("the journal ends in an unfinished record; the next start sets it aside".into())
+        }
         Ending::Closed => report.remarks.push("this journal is closed: the log has been moved to another".into()),
         Ending::Clean => {}
     }
     Ok(report)
 }
 
-fn each_entry(reader: &Reader, size: u64, what: &'static str, mut check: impl FnMut(&Entry) -> Result<()>) -> Result<()> {
+fn each_entry(
+    reader: &Reader,
+    size: u64,
+    what: &'static str,
+    mut check: impl FnMut(&Entry) -> Result<()>,
+) -> Result<()> {
     let mut progress = Progress::new(what);
     for start in (0..size).step_by(PAGE) {
         for leaf in reader.leaves(&(start..size).take(PAGE).collect::<Vec<_>>())? {
@@ -108,13 +122,23 @@ fn check_documents(reader: &Reader) -> Result<u64> {
             return Ok(());
         }
         let damaged = || format!("the journal is damaged at entry {seq}");
-        let bytes = reader.documents(&[seq])?.remove(0).context("its document is gone, and no entry erases it").with_context(damaged)?;
+        let bytes = reader
+            .documents(&[seq])?
+            .remove(0)
+            .context("its document is gone, and no entry erases it")
+            .with_context(damaged)?;
         let document = documents::read_matching(statement, &bytes).with_context(damaged)?;
         if let Some(list) = document.filter(|_| statement.entry_type == EntryType::CrlPublished) {
             let mut list = cah::list(&list)?;
             // A key may be added later under an id that an old list names, so only badges can be judged from here.
             list.keys.clear();
-            rules::check_list_in_force(&mut Draft::new(&reader.view, &NoLeaves), &statement.issuer, &list, entry.timestamp).with_context(damaged)?;
+            rules::check_list_in_force(
+                &mut Draft::new(&reader.view, &NoLeaves),
+                &statement.issuer,
+                &list,
+                entry.timestamp,
+            )
+            .with_context(damaged)?;
         }
         count += 1;
         Ok(())
@@ -129,11 +153,16 @@ fn compare_index(replayed: &Reader, stored: &View) -> Result<()> {
         let mut compare = || {
             let (seq, statement) = (entry.seq, entry.statement());
             for level in 0..=(seq + 1).trailing_zeros() {
-                ensure!(found.node(level, seq >> level)? == expected.node(level, seq >> level)?, "a stored hash is wrong");
+                ensure!(
+                    found.node(level, seq >> level)? == expected.node(level, seq >> level)?,
+                    "a stored hash is wrong"
+                );
             }
             ensure!(stored.place(seq)? == replayed.view.place(seq)?, "its place in the journal is wrong");
             ensure!(stored.status_root(seq + 1)? == entry.status_root, "the status map is wrong");
-            for fact in listing::lookups(statement).into_iter().chain(Fact::for_rules(statement)).chain([Fact::said(statement)]) {
+            for fact in
+                listing::lookups(statement).into_iter().chain(Fact::for_rules(statement)).chain([Fact::said(statement)])
+            {
                 if stored.candidates(&fact, seq, 1)? != [seq] {
                     bail!("a lookup does not find it");
                 }

@@ -19,7 +19,11 @@ use crate::server::Server;
 
 /// An append-only transparency log for credentials, served over gRPC and HTTP.
 #[derive(Parser)]
-#[command(name = "log-server", version, after_help = "Examples:\n  log-server serve --demo\n  log-server serve --data /var/lib/tallylog --origin example.org/log")]
+#[command(
+    name = "log-server",
+    version,
+    after_help = "Examples:\n  log-server serve --demo\n  log-server serve --data /var/lib/tallylog --origin example.org/log"
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -27,7 +31,14 @@ pub struct Arguments {
     #[arg(long, global = true, env = "TALLYLOG_LOG_FORMAT", default_value = "text", help_heading = "Logging")]
     log_format: LogFormat,
     /// The least that is logged: error, warn, info or debug
-    #[arg(long, global = true, env = "TALLYLOG_LOG_LEVEL", default_value = "info", value_name = "LEVEL", help_heading = "Logging")]
+    #[arg(
+        long,
+        global = true,
+        env = "TALLYLOG_LOG_LEVEL",
+        default_value = "info",
+        value_name = "LEVEL",
+        help_heading = "Logging"
+    )]
     log_level: tracing::Level,
 }
 
@@ -69,7 +80,9 @@ pub enum Command {
         to: PathBuf,
     },
     /// Verify a backup, and put it in a new or empty data folder
-    #[command(after_help = "Example:\n  log-server restore --from /backups/monday --data data --guard /other/volume/guard")]
+    #[command(
+        after_help = "Example:\n  log-server restore --from /backups/monday --data data --guard /other/volume/guard"
+    )]
     Restore {
         /// The backup
         #[arg(long, env = "TALLYLOG_FROM", value_name = "DIR")]
@@ -78,7 +91,9 @@ pub enum Command {
         storage: Storage,
     },
     /// Move a stopped log between its file journal and PostgreSQL, and close the journal it leaves
-    #[command(after_help = "Examples:\n  log-server move --data data --journal postgres://tallylog@db/tallylog --to postgres\n  log-server move --data data --journal postgres://tallylog@db/tallylog --to file")]
+    #[command(
+        after_help = "Examples:\n  log-server move --data data --journal postgres://tallylog@db/tallylog --to postgres\n  log-server move --data data --journal postgres://tallylog@db/tallylog --to file"
+    )]
     Move {
         #[command(flatten)]
         storage: Storage,
@@ -87,10 +102,14 @@ pub enum Command {
         to: transfer::Destination,
     },
     /// Copy a running log's checkpoint, tiles and bundles to a folder or bucket, for a web server or CDN
-    #[command(after_help = "Examples:\n  log-server publish --policy data/log.policy --to /srv/www/log\n  log-server publish --policy data/log.policy --to s3://bucket/log --every 5")]
+    #[command(
+        after_help = "Examples:\n  log-server publish --policy data/log.policy --to /srv/www/log\n  log-server publish --policy data/log.policy --to s3://bucket/log --every 5"
+    )]
     Publish(publish::Options),
     /// Print a shell's completions
-    #[command(after_help = "Example:\n  log-server completions bash > ~/.local/share/bash-completion/completions/log-server")]
+    #[command(
+        after_help = "Example:\n  log-server completions bash > ~/.local/share/bash-completion/completions/log-server"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -98,7 +117,11 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     // Libraries' own lines may quote what they were sent, so they stay off.
     let filter = EnvFilter::new(format!("log_server={0},log_client={0}", arguments.log_level));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
     match arguments.log_format {
         LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).init(),
         LogFormat::Json => logs.json().flatten_event(true).init(),
@@ -135,7 +158,9 @@ async fn serve(storage: Storage, mut settings: Settings, is_demo: bool) -> Resul
     if is_demo {
         demo::prepare(&data, &mut settings)?;
     }
-    let mut asked_to_stop = std::pin::pin!(async { tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} } });
+    let mut asked_to_stop = std::pin::pin!(async {
+        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+    });
     let server = tokio::select! {
         server = Server::start(storage, settings, Environment::default()) => server?,
         // Nothing is admitted yet, and a start can be cut short at any point.

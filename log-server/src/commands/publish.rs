@@ -53,7 +53,8 @@ struct Publisher {
 
 pub async fn run(options: Options) -> Result<()> {
     let policy = options.policy.or(options.data.map(|data| data.join(crate::folder::POLICY))).unwrap_or_default();
-    let mut builder = options.url.iter().fold(Client::builder(files::read_policy(&policy)?), |builder, url| builder.url(url));
+    let mut builder =
+        options.url.iter().fold(Client::builder(files::read_policy(&policy)?), |builder, url| builder.url(url));
     if let Some(path) = &options.ca {
         builder = builder.ca(std::fs::read(path).map_err(files::at(path))?);
     }
@@ -62,7 +63,9 @@ pub async fn run(options: Options) -> Result<()> {
     let Some(seconds) = options.every else { return publisher.publish().await };
     loop {
         match publisher.publish().await {
-            Err(failure) if matches!(failure.downcast_ref(), Some(log_client::Error::Misbehaved(..))) => return Err(failure),
+            Err(failure) if matches!(failure.downcast_ref(), Some(log_client::Error::Misbehaved(..))) => {
+                return Err(failure);
+            }
             Err(failure) => tracing::error!("{failure:#}"),
             Ok(()) => {}
         }
@@ -82,8 +85,13 @@ fn open_store(place: &str) -> Result<Arc<dyn ObjectStore>> {
     }
     let _ = Arc::unwrap_or_clone(log_client::net::tls_provider()).install_default();
     let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
-    let is_plain = ["AWS_ENDPOINT", "AWS_ENDPOINT_URL"].iter().any(|name| std::env::var(name).is_ok_and(|url| url.starts_with("http:")));
-    Ok(Arc::new(PrefixStore::new(AmazonS3Builder::from_env().with_bucket_name(bucket).with_allow_http(is_plain).build()?, prefix)))
+    let is_plain = ["AWS_ENDPOINT", "AWS_ENDPOINT_URL"]
+        .iter()
+        .any(|name| std::env::var(name).is_ok_and(|url| url.starts_with("http:")));
+    Ok(Arc::new(PrefixStore::new(
+        AmazonS3Builder::from_env().with_bucket_name(bucket).with_allow_http(is_plain).build()?,
+        prefix,
+    )))
 }
 
 impl Publisher {
@@ -95,7 +103,8 @@ impl Publisher {
         }
         let (tree, mut progress) = (TileTree::open(&self.client, &checkpoint).await?, Progress::new("publishing"));
         let bundles = if old < new { old / WIDTH..new.div_ceil(WIDTH) } else { 0..0 };
-        let mut copied = stream::iter(bundles.clone()).map(|index| self.copy_bundle(&tree, index, old)).buffered(PARALLEL);
+        let mut copied =
+            stream::iter(bundles.clone()).map(|index| self.copy_bundle(&tree, index, old)).buffered(PARALLEL);
         let mut done = 0;
         while copied.try_next().await?.is_some() {
             done += 1;
@@ -118,7 +127,11 @@ impl Publisher {
             Err(object_store::Error::NotFound { .. }) => return Ok(0),
             found => found?.bytes().await?,
         };
-        let published = self.client.open(&String::from_utf8_lossy(&note), false).await.context("the destination holds another log")?;
+        let published = self
+            .client
+            .open(&String::from_utf8_lossy(&note), false)
+            .await
+            .context("the destination holds another log")?;
         self.client.check_consistent(&published, checkpoint).await?;
         Ok(published.size())
     }
@@ -129,7 +142,8 @@ impl Publisher {
         ensure!(merkle::root(&hashes) == root, "bundle {index} is not that of the signed tree");
         let mut bundle = Vec::new();
         leaves.iter().for_each(|leaf| tiles::push_entry(&mut bundle, leaf));
-        self.put(&Tile::Entries { index, width: leaves.len() as u64 }.to_string(), bundle.into(), BINARY, FOREVER).await?;
+        self.put(&Tile::Entries { index, width: leaves.len() as u64 }.to_string(), bundle.into(), BINARY, FOREVER)
+            .await?;
         self.put_hashes(0, index, &hashes).await?;
         let entries = leaves.iter().map(|leaf| Entry::parse(leaf)).collect::<Result<Vec<_>, _>>()?;
         if entries.iter().any(|entry| entry.statement().is_public()) {
@@ -172,7 +186,8 @@ impl Publisher {
 
     async fn put_hashes(&self, level: u32, index: u64, hashes: &[log_client::Hash]) -> Result<()> {
         let body: Vec<u8> = hashes.iter().flat_map(|hash| *hash.as_bytes()).collect();
-        self.put(&Tile::Hashes { level, index, width: hashes.len() as u64 }.to_string(), body.into(), BINARY, FOREVER).await
+        self.put(&Tile::Hashes { level, index, width: hashes.len() as u64 }.to_string(), body.into(), BINARY, FOREVER)
+            .await
     }
 
     async fn put(&self, path: &str, body: Bytes, media_type: &'static str, cache: &'static str) -> Result<()> {

@@ -34,12 +34,16 @@ pub fn backup(storage: &Storage, to: &Path) -> Result<()> {
 
 pub fn restore(from: &Path, storage: &Storage) -> Result<()> {
     let (source, origin) = folder::open_existing(&Storage::in_folder(from.to_owned()))?;
-    let verified = fsck::check(source.clone(), &origin, storage.guard.as_deref(), None).context("the backup cannot be restored")?;
+    let verified = fsck::check(source.clone(), &origin, storage.guard.as_deref(), None)
+        .context("the backup cannot be restored")?;
     let report = into_new_folder(storage, from, &*source, &origin)?;
     ensure!(report.root == verified.root, "the backup changed while it was restored");
     println!("restored to {}\n{report}", storage.data.display());
     if storage.guard.is_none() {
-        tracing::warn!("if the log ever signed more than {} entries, serving this backup forks it; --guard checks that", report.size);
+        tracing::warn!(
+            "if the log ever signed more than {} entries, serving this backup forks it; --guard checks that",
+            report.size
+        );
     }
     Ok(())
 }
@@ -65,7 +69,8 @@ pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
             database
         }
         Destination::File => {
-            let is_left_behind = !FileJournal::exists(&live) || is_start_of(&FileJournal::open(Arc::new(RealDisk), &live)?, &*source)?;
+            let is_left_behind =
+                !FileJournal::exists(&live) || is_start_of(&FileJournal::open(Arc::new(RealDisk), &live)?, &*source)?;
             ensure!(is_left_behind, "{} holds another log, or more of this one", live.display());
             let _ = fs::remove_dir_all(&staged);
             Arc::new(FileJournal::open(Arc::new(RealDisk), &staged)?)
@@ -102,14 +107,21 @@ fn into_new_folder(to: &Storage, from: &Path, source: &dyn Journal, origin: &str
     for file in from.join("keys").read_dir().into_iter().flatten() {
         let file = file?;
         if !file.file_name().to_string_lossy().starts_with("admin") {
-            files::create_secret(&keys.join(file.file_name()), &fs::read(file.path()).map_err(files::at(&file.path()))?)?;
+            files::create_secret(
+                &keys.join(file.file_name()),
+                &fs::read(file.path()).map_err(files::at(&file.path()))?,
+            )?;
         }
     }
     Ok(report)
 }
 
 /// Visits each whole record. Returns where they end, and whether the journal is closed there.
-fn each_record(journal: &dyn Journal, mut position: u64, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<(u64, bool)> {
+fn each_record(
+    journal: &dyn Journal,
+    mut position: u64,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+) -> Result<(u64, bool)> {
     let (mut scanner, mut progress) = (Scanner::new(journal)?, Progress::new("reading the journal"));
     loop {
         match scanner.complete_record_at(position)? {
@@ -119,7 +131,9 @@ fn each_record(journal: &dyn Journal, mut position: u64, mut visit: impl FnMut(u
                 position = span.end;
                 progress.update(position, scanner.end);
             }
-            Found::Broken { .. } if scanner.is_followed(position)? => bail!("the journal is damaged; run `log-server fsck`"),
+            Found::Broken { .. } if scanner.is_followed(position)? => {
+                bail!("the journal is damaged; run `log-server fsck`")
+            }
             _ => return Ok((position, false)),
         }
     }
@@ -147,7 +161,9 @@ fn copy(source: &dyn Journal, destination: &dyn Journal) -> Result<()> {
         flush(&mut chunk)?;
     }
     for (kind, note) in kept {
-        if let Some((note, Ok(checkpoint))) = note.as_ref().map(|note| (note, log_client::checkpoint::Checkpoint::unverified(note))) {
+        if let Some((note, Ok(checkpoint))) =
+            note.as_ref().map(|note| (note, log_client::checkpoint::Checkpoint::unverified(note)))
+        {
             destination.keep_checkpoint(kind, checkpoint.size, note)?;
         }
     }
@@ -163,7 +179,10 @@ fn close(journal: &dyn Journal) -> Result<()> {
     if !is_closed && end < journal.end()? && !journal.is_shared() {
         tracing::warn!("an unfinished record was cut from the journal, and is kept in {}", journal.cut(end)?);
     }
-    ensure!(is_closed || journal.append(end, Some((last.0, &last.1)), &record::closed(end))?, "a node is still appending; stop it first");
+    ensure!(
+        is_closed || journal.append(end, Some((last.0, &last.1)), &record::closed(end))?,
+        "a node is still appending; stop it first"
+    );
     Ok(())
 }
 
@@ -174,5 +193,8 @@ fn is_start_of(earlier: &dyn Journal, later: &dyn Journal) -> Result<bool> {
         last = Some((position, record[..HEADER_BYTES].to_vec()));
         Ok(())
     })?;
-    Ok(last.map(|(position, header)| later.read(position, HEADER_BYTES).map(|found| found == header)).transpose()?.unwrap_or(true))
+    Ok(last
+        .map(|(position, header)| later.read(position, HEADER_BYTES).map(|found| found == header))
+        .transpose()?
+        .unwrap_or(true))
 }

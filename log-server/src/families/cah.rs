@@ -35,14 +35,16 @@ pub fn current_list(service: &Service, reader: &Reader, issuer: &str) -> Result<
     let id = format!("tallylog-{}", reader.view.size());
     let mut list = List::new(issuer, &id, now, now.plus_millis(MAX_AGE_SECONDS * 1000));
     for key in &keys.keys {
-        list.keys.extend(key.revoked_at.map(|at| KeyItem::new(&key.key_id, at, key.reason.as_deref().unwrap_or_default())));
+        list.keys
+            .extend(key.revoked_at.map(|at| KeyItem::new(&key.key_id, at, key.reason.as_deref().unwrap_or_default())));
     }
     for (id, record) in integrity::statuses(reader, issuer)? {
         let is_over = record.state == CredentialState::Reinstated || record.not_after.is_some_and(|end| end < now);
         let Some(digest) = id.parse().ok().filter(|_| !is_over) else { continue };
         let reason = record.reason_code.as_deref().unwrap_or_default();
         let mut badge = BadgeItem::new(digest, record.at, record.state == CredentialState::Revoked, reason);
-        [badge.not_before, badge.not_after] = [record.not_before, record.not_after].map(|time| time.map(|time| time.to_string()));
+        [badge.not_before, badge.not_after] =
+            [record.not_before, record.not_after].map(|time| time.map(|time| time.to_string()));
         list.badges.push(badge);
     }
     Ok(list.to_document().sign(AGENT, &agent, now)?.canonical())
@@ -57,18 +59,29 @@ fn published_list(reader: &Reader, issuer: &str) -> Result<Vec<u8>, Fault> {
 pub fn status(service: &Service, reader: &Reader, issuer: Option<&str>, badge: Hash) -> Result<StatusAnswer, Fault> {
     let (id, now) = (badge.to_string(), (service.clock)());
     let mut entries = reader.all_selected(&Selection::Content(badge, issuer.map(str::to_owned)))?;
-    let is_of_a_credential = |entry_type: EntryType| entry_type == EntryType::CredentialIssued || entry_type.changes_status();
+    let is_of_a_credential =
+        |entry_type: EntryType| entry_type == EntryType::CredentialIssued || entry_type.changes_status();
     entries.retain(|entry| entry.statement().subject() == id && is_of_a_credential(entry.statement().entry_type));
     let issuers: BTreeSet<&str> = entries.iter().map(|entry| entry.statement().issuer.as_str()).chain(issuer).collect();
     let issuer = match issuers.iter().collect::<Vec<_>>()[..] {
         [only] => *only,
-        [] => return Err(Refusal::not_found("no issuer has logged this badge; give issuer_id for a signed `unknown`").into()),
-        _ => return Err(Refusal::new(409, "AMBIGUOUS_ISSUER", "several issuers have logged this badge; give issuer_id").into()),
+        [] => {
+            return Err(
+                Refusal::not_found("no issuer has logged this badge; give issuer_id for a signed `unknown`").into()
+            );
+        }
+        _ => {
+            return Err(
+                Refusal::new(409, "AMBIGUOUS_ISSUER", "several issuers have logged this badge; give issuer_id").into()
+            );
+        }
     };
-    let (keys, agent) = (issuer_keys(&reader.view, issuer)?, service.agent_key(&reader.view, issuer, STATUS_PURPOSE, now)?);
+    let (keys, agent) =
+        (issuer_keys(&reader.view, issuer)?, service.agent_key(&reader.view, issuer, STATUS_PURPOSE, now)?);
     let issued = entries.iter().find(|entry| {
         let statement = entry.statement();
-        statement.entry_type == EntryType::CredentialIssued && keys.key(&statement.key_id).is_none_or(|key| key.revoked_at.is_none())
+        statement.entry_type == EntryType::CredentialIssued
+            && keys.key(&statement.key_id).is_none_or(|key| key.revoked_at.is_none())
     });
     let record = reader.view.get::<CredentialRecord>(issuer, &id)?;
     let status = match record.as_ref().map(|record| record.standing(now)) {
@@ -77,9 +90,13 @@ pub fn status(service: &Service, reader: &Reader, issuer: Option<&str>, badge: H
         _ if issued.is_some() => "valid",
         _ => "unknown",
     };
-    let reason = record.as_ref().and_then(|record| record.reason_code.as_deref()).filter(|_| matches!(status, "revoked" | "suspended"));
+    let reason = record
+        .as_ref()
+        .and_then(|record| record.reason_code.as_deref())
+        .filter(|_| matches!(status, "revoked" | "suspended"));
     // An answer must not outlive the start or end of a suspension's window.
-    let changes = record.iter().flat_map(|record| [record.not_before, record.not_after]).flatten().filter(|time| *time > now);
+    let changes =
+        record.iter().flat_map(|record| [record.not_before, record.not_after]).flatten().filter(|time| *time > now);
     let expires = changes.fold(now.plus_millis(MAX_AGE_SECONDS * 1000), Timestamp::min);
     let json = cah::status_response(issuer, badge, status, reason, now, expires).sign(AGENT, &agent, now)?.canonical();
     Ok(StatusAnswer { json, issuer: issuer.to_owned(), max_age: (expires.millis() - now.millis()) / 1000 })

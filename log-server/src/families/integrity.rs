@@ -69,9 +69,16 @@ pub fn revocations(reader: &Reader, issuer: &str, now: Timestamp) -> Result<Vec<
     Ok(listed.filter(|revocation| revocation.status != Standing::Active).collect())
 }
 
-pub fn chain(reader: &Reader, issuer: &str, decision: Option<&str>, start: u64, limit: usize) -> Result<ChainExcerpt, Fault> {
+pub fn chain(
+    reader: &Reader,
+    issuer: &str,
+    decision: Option<&str>,
+    start: u64,
+    limit: usize,
+) -> Result<ChainExcerpt, Fault> {
     super::issuer_keys(&reader.view, issuer)?;
-    let entries = reader.listed(decision.map_or(Listing::Chain(issuer), |id| Listing::Decision(issuer, id)), start, limit + 1)?;
+    let entries =
+        reader.listed(decision.map_or(Listing::Chain(issuer), |id| Listing::Decision(issuer, id)), start, limit + 1)?;
     let next = entries.get(limit).map(|(entry, _)| entry.seq);
     Ok(ChainExcerpt { events: entries.iter().take(limit).map(|(entry, _)| chain_event(entry)).collect(), next })
 }
@@ -97,6 +104,13 @@ fn chain_event(entry: &Entry) -> ChainEvent {
         content_hash: statement.content_hash,
         prev_hash: entry.prev_hash,
         signature: base64::encode(&entry.signed.signature.to_bytes()),
-        decision_ids: statement.details.decision_ids.iter().flatten().chain(&statement.details.decision_id).cloned().collect(),
+        decision_ids: statement
+            .details
+            .decision_ids
+            .iter()
+            .flatten()
+            .chain(&statement.details.decision_id)
+            .cloned()
+            .collect(),
     }
 }

@@ -32,18 +32,28 @@ pub fn find(reader: &Reader, id: &str) -> Result<Option<Document>, Fault> {
     if let Some(template) = registry::templates().iter().find(|template| template.id() == Some(id)) {
         return Ok(Some(template.clone()));
     }
-    Ok(reader.listed(Listing::SchemaWithId(id), 0, 1)?.first().map(|(entry, _)| reader.document(entry)).transpose()?.flatten())
+    Ok(reader
+        .listed(Listing::SchemaWithId(id), 0, 1)?
+        .first()
+        .map(|(entry, _)| reader.document(entry))
+        .transpose()?
+        .flatten())
 }
 
 pub fn page(reader: &Reader, page: u64, limit: usize) -> Result<SchemaPage, Fault> {
-    let skipped = page.checked_sub(1).ok_or_else(|| Refusal::malformed("pages are numbered from 1"))?.saturating_mul(limit as u64);
+    let skipped = page
+        .checked_sub(1)
+        .ok_or_else(|| Refusal::malformed("pages are numbered from 1"))?
+        .saturating_mul(limit as u64);
     let on_page = |position: usize| (skipped..skipped.saturating_add(limit as u64)).contains(&(position as u64));
     let templates = registry::templates().iter().enumerate().filter(|(position, _)| on_page(*position));
     let mut schemas: Vec<Value> = templates.map(|(_, template)| template.value().clone()).collect();
     let (mut total, mut seen) = (registry::templates().len(), HashSet::new());
     reader.each_listed(Listing::Schemas, |entry, _| {
         let statement = entry.statement();
-        if !crate::store::listing::is_erased(&reader.view.head().notes, statement) && seen.insert(statement.content_hash) {
+        if !crate::store::listing::is_erased(&reader.view.head().notes, statement)
+            && seen.insert(statement.content_hash)
+        {
             if on_page(total) {
                 schemas.extend(reader.document(&entry)?.map(|schema| schema.value().clone()));
             }
@@ -70,7 +80,12 @@ pub fn admit(reader: &Reader, schema: &Document) -> Result<Condition, Fault> {
     })?;
     if let Some((_, same)) = others.iter().find(|(other, _)| *other == version) {
         if same.statement().content_hash != schema.content_hash() {
-            return Err(Refusal::new(409, "ID_TAKEN", "this version is registered with another body; a version never changes").into());
+            return Err(Refusal::new(
+                409,
+                "ID_TAKEN",
+                "this version is registered with another body; a version never changes",
+            )
+            .into());
         }
         others.clear();
     }
@@ -99,12 +114,17 @@ pub fn validate(reader: &Reader, id: &str, document: &Document) -> Result<(), Fa
 
 fn validator(reader: &Reader, schema: Document) -> Result<Arc<Validator>, Fault> {
     let id = schema.id().unwrap_or_default().to_owned();
-    let schemas = log_client::documents::with_references(schema, |id| find(reader, id))?.map_err(|missing| unknown(&missing))?;
+    let schemas =
+        log_client::documents::with_references(schema, |id| find(reader, id))?.map_err(|missing| unknown(&missing))?;
     let hashes: Vec<u8> = schemas.iter().flat_map(|schema| *schema.content_hash().as_bytes()).collect();
     let compile = || Ok(Arc::new(Validator::compile(&schemas[0], &schemas[1..])?));
     VALIDATORS.get_or_insert_with(&Hash::of_parts(&[id.as_bytes(), &hashes]), compile)
 }
 
 fn unknown(id: &str) -> Refusal {
-    Refusal::new(422, codes::SCHEMA_VALIDATION_FAILED, format!("schema {id:.100} is not registered, or refers to too many others"))
+    Refusal::new(
+        422,
+        codes::SCHEMA_VALIDATION_FAILED,
+        format!("schema {id:.100} is not registered, or refers to too many others"),
+    )
 }

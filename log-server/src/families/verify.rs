@@ -10,7 +10,13 @@ use crate::service::Service;
 use crate::store::Fault;
 
 pub fn verify(service: &Service, log: &Snapshot, bytes: &[u8], issuer: Option<&str>) -> Result<Verdict, Fault> {
-    let unknown = |_| Refusal::new(422, "UNKNOWN_FAMILY", "this is no credential, claim, event, list or schema; look up its hash instead");
+    let unknown = |_| {
+        Refusal::new(
+            422,
+            "UNKNOWN_FAMILY",
+            "this is no credential, claim, event, list or schema; look up its hash instead",
+        )
+    };
     let document = Document::new(json::parse(&text::decode(bytes)?)?).map_err(unknown)?;
     let question = Question::document(document).rules(service.documents.rules.clone());
     let question = issuer.into_iter().fold(question, Question::issuer);
@@ -29,7 +35,8 @@ fn supply(log: &Snapshot, dossier: &mut Dossier, need: Need) -> Result<(), Fault
     match need {
         Need::Nothing(cause) => return Err(cause.into()),
         Need::Entries(selection) => {
-            let seqs = log.reader.all_selected(&selection)?.into_iter().map(|entry| entry.seq).filter(|seq| *seq < log.size());
+            let seqs =
+                log.reader.all_selected(&selection)?.into_iter().map(|entry| entry.seq).filter(|seq| *seq < log.size());
             dossier.add_entries(Some(selection), &seqs.map(|seq| log.entry(seq)).collect::<Result<Vec<_>, _>>()?)?;
         }
         Need::Record(key) => {
@@ -37,7 +44,8 @@ fn supply(log: &Snapshot, dossier: &mut Dossier, need: Need) -> Result<(), Fault
             dossier.add_record(ProvedRecord { key, record: record.as_deref().map(str::to_owned), proof })?;
         }
         Need::Document(issuer, hash) => {
-            let document = log.reader.publisher(hash, Some(&issuer))?.map(|entry| log.reader.document(&entry)).transpose()?;
+            let document =
+                log.reader.publisher(hash, Some(&issuer))?.map(|entry| log.reader.document(&entry)).transpose()?;
             dossier.add_document(hash, document.flatten().map(|document| document.value().clone()));
         }
         Need::Schema(id) => {

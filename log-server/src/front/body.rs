@@ -60,7 +60,11 @@ impl Lease {
             return Err(too_large(&self.0.limits));
         }
         let budget = self.0.limits.buffered_bytes();
-        if all > budget && (state.bytes > ALWAYS_ALLOWED_BYTES || all > budget + budget / 4) { Err(overloaded()) } else { Ok(()) }
+        if all > budget && (state.bytes > ALWAYS_ALLOWED_BYTES || all > budget + budget / 4) {
+            Err(overloaded())
+        } else {
+            Ok(())
+        }
     }
 
     fn deadline(&self) -> Instant {
@@ -75,7 +79,12 @@ impl Drop for Share {
     }
 }
 
-pub fn guard(request: Request<Incoming>, limits: &Limits, buffered: &Arc<AtomicUsize>, is_grpc: bool) -> Result<(Request<Body>, Option<Lease>), Refusal> {
+pub fn guard(
+    request: Request<Incoming>,
+    limits: &Limits,
+    buffered: &Arc<AtomicUsize>,
+    is_grpc: bool,
+) -> Result<(Request<Body>, Option<Lease>), Refusal> {
     if request.body().is_end_stream() {
         return Ok((request.map(|_| Body::empty()), None));
     }
@@ -107,7 +116,9 @@ impl http_body::Body for Guarded {
     fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Refusal>>> {
         let outcome = match Pin::new(&mut self.body).poll_frame(context) {
             Poll::Ready(None) => return Poll::Ready(None),
-            Poll::Ready(Some(Ok(frame))) => self.lease.take(frame.data_ref().map_or(0, Bytes::len), self.most).map(|()| frame),
+            Poll::Ready(Some(Ok(frame))) => {
+                self.lease.take(frame.data_ref().map_or(0, Bytes::len), self.most).map(|()| frame)
+            }
             Poll::Ready(Some(Err(_))) => Err(Refusal::malformed("the body is cut short")),
             Poll::Pending => {
                 let deadline = self.lease.deadline();

@@ -56,10 +56,16 @@ pub fn connections_allowed(wanted: u64) -> u64 {
 }
 
 pub fn tls_acceptor(certificate: &Path, key: &Path) -> anyhow::Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect).with_context(|| certificate.display().to_string())?;
-    let key = PrivateKeyDer::from_pem_file(key).ok().with_context(|| format!("{} holds no PEM private key", key.display()))?;
-    let builder = rustls::ServerConfig::builder_with_provider(log_client::net::tls_provider()).with_safe_default_protocol_versions()?;
-    let mut config = builder.with_no_client_auth().with_single_cert(chain, key).context("the TLS certificate or key is unusable")?;
+    let chain = CertificateDer::pem_file_iter(certificate)
+        .and_then(Iterator::collect)
+        .with_context(|| certificate.display().to_string())?;
+    let key = PrivateKeyDer::from_pem_file(key)
+        .ok()
+        .with_context(|| format!("{} holds no PEM private key", key.display()))?;
+    let builder = rustls::ServerConfig::builder_with_provider(log_client::net::tls_provider())
+        .with_safe_default_protocol_versions()?;
+    let mut config =
+        builder.with_no_client_auth().with_single_cert(chain, key).context("the TLS certificate or key is unusable")?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     Ok(Arc::new(config).into())
 }
@@ -94,7 +100,9 @@ impl Front {
                 });
             } else if let Some(place) = turning_away.clone().try_acquire_owned().ok().filter(|_| self.tls.is_none()) {
                 self.service.board.metrics.refused(503);
-                tokio::spawn(async move { (tokio::time::timeout(Duration::from_secs(1), turn_away(stream)).await, place) });
+                tokio::spawn(
+                    async move { (tokio::time::timeout(Duration::from_secs(1), turn_away(stream)).await, place) },
+                );
             }
         }
         drop(listener);
@@ -102,19 +110,27 @@ impl Front {
     }
 
     async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
-        let is_grpc = request.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
+        let is_grpc = request
+            .headers()
+            .get(header::CONTENT_TYPE)
+            .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
         let (request, lease) = match body::guard(request, &self.service.limits, &self.buffered, is_grpc) {
             Ok(guarded) => guarded,
             Err(refusal) => return Ok(self.refuse(refusal, is_grpc)),
         };
         let Ok(response) = (if is_grpc { &self.grpc } else { &self.http }).clone().oneshot(request).await;
-        let trailer = response.headers().get(log_proto::STATUS_TRAILER).and_then(|status| status.to_str().ok()?.parse().ok());
-        if is_grpc && trailer.is_none()
-            && let Some(refusal) = tonic::Status::from_header_map(response.headers()).and_then(|failure| grpc::refusal_behind(&failure, lease.as_ref()))
+        let trailer =
+            response.headers().get(log_proto::STATUS_TRAILER).and_then(|status| status.to_str().ok()?.parse().ok());
+        if is_grpc
+            && trailer.is_none()
+            && let Some(refusal) = tonic::Status::from_header_map(response.headers())
+                .and_then(|failure| grpc::refusal_behind(&failure, lease.as_ref()))
         {
             return Ok(self.refuse(refusal, true));
         }
-        Some(trailer.unwrap_or(response.status().as_u16())).filter(|status| *status >= 400).inspect(|status| self.service.board.metrics.refused(*status));
+        Some(trailer.unwrap_or(response.status().as_u16()))
+            .filter(|status| *status >= 400)
+            .inspect(|status| self.service.board.metrics.refused(*status));
         Ok(response)
     }
 

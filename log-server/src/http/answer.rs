@@ -1,8 +1,8 @@
 //! Building responses.
 
 use axum::body::Body;
-use axum::http::header::{self, HeaderValue};
 use axum::http::StatusCode;
+use axum::http::header::{self, HeaderValue};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use log_client::wire::{ErrorBody, Logged};

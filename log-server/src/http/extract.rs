@@ -33,7 +33,9 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = Failure;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
-        Ok(Self(axum::extract::Query::try_from_uri(&parts.uri).map_err(|cause| Refusal::malformed(cause.body_text()))?.0))
+        Ok(Self(
+            axum::extract::Query::try_from_uri(&parts.uri).map_err(|cause| Refusal::malformed(cause.body_text()))?.0,
+        ))
     }
 }
 
@@ -43,9 +45,11 @@ impl<S: Send + Sync> FromRequestParts<S> for Headers {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
         let takes_gzip = |coding: &str| {
             let (name, weight) = coding.split_once(";").unwrap_or((coding, "q=1"));
-            name.trim() == "gzip" && weight.trim().strip_prefix("q=").and_then(|q| q.parse().ok()).is_some_and(|q: f32| q > 0.0)
+            name.trim() == "gzip"
+                && weight.trim().strip_prefix("q=").and_then(|q| q.parse().ok()).is_some_and(|q: f32| q > 0.0)
         };
-        let accepts_gzip = header(&parts.headers, "accept-encoding").is_some_and(|codings| codings.split(',').any(takes_gzip));
+        let accepts_gzip =
+            header(&parts.headers, "accept-encoding").is_some_and(|codings| codings.split(',').any(takes_gzip));
         Ok(Self { authorization: header(&parts.headers, "authorization").map(str::to_owned), accepts_gzip })
     }
 }
@@ -56,7 +60,9 @@ impl<S: Send + Sync> FromRequest<S> for Content {
     async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
         let body = request.into_body().collect().await.map_err(|cause| {
             let mut causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |cause| cause.source());
-            causes.find_map(|cause| cause.downcast_ref::<Refusal>().cloned()).unwrap_or_else(|| Refusal::malformed("the body is cut short"))
+            causes
+                .find_map(|cause| cause.downcast_ref::<Refusal>().cloned())
+                .unwrap_or_else(|| Refusal::malformed("the body is cut short"))
         })?;
         Ok(Self(body.to_bytes()))
     }
@@ -64,7 +70,8 @@ impl<S: Send + Sync> FromRequest<S> for Content {
 
 /// Reads a request of a fixed shape, in which an unknown or repeated member is refused.
 pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
-    serde_json::from_str(&text::decode(body)?).map_err(|cause| Refusal::malformed(format!("malformed request: {:.300}", cause.to_string())))
+    serde_json::from_str(&text::decode(body)?)
+        .map_err(|cause| Refusal::malformed(format!("malformed request: {:.300}", cause.to_string())))
 }
 
 pub fn hash(text: &str) -> Result<Hash, Refusal> {

@@ -28,24 +28,48 @@ const PNG: &str = "image/png";
 
 pub fn routes(all: &mut Routes) {
     let fixed = |media_type, text: &'static str| async move || answer::bytes(media_type, Cache::Seconds(3600), text);
-    all.post("/v1/verify", "The verdict on a document, by the log's own word", verify).query::<By>().takes::<Object>().gives::<Verdict>();
-    all.get("/credential/integrity-credential-v1.json", "The Integrity Credential's schema", fixed(JSON, credential::SCHEMA)).gives::<Object>();
-    all.get("/credential/revocations-v1.json", "The schema of its revocation list", fixed(JSON, credential::REVOCATION_LIST_SCHEMA)).gives::<Object>();
-    all.get("/contexts/integrity-credential-v1.json", "Its JSON-LD context", fixed(JSON_LD, credential::CONTEXT)).gives_media(&[JSON_LD]);
+    all.post("/v1/verify", "The verdict on a document, by the log's own word", verify)
+        .query::<By>()
+        .takes::<Object>()
+        .gives::<Verdict>();
+    all.get(
+        "/credential/integrity-credential-v1.json",
+        "The Integrity Credential's schema",
+        fixed(JSON, credential::SCHEMA),
+    )
+    .gives::<Object>();
+    all.get(
+        "/credential/revocations-v1.json",
+        "The schema of its revocation list",
+        fixed(JSON, credential::REVOCATION_LIST_SCHEMA),
+    )
+    .gives::<Object>();
+    all.get("/contexts/integrity-credential-v1.json", "Its JSON-LD context", fixed(JSON_LD, credential::CONTEXT))
+        .gives_media(&[JSON_LD]);
     all.get("/disclaimers/{version}", "The operator's disclaimers D1 to D7", disclaimers).gives::<Object>();
     all.get("/v1/issuers/{issuer}/did.json", "The issuer's DID document", did).gives::<Object>();
-    all.get("/v1/issuers/{issuer}/revocations", "Its revoked and suspended credentials", revocations).gives::<Vec<Revocation>>();
+    all.get("/v1/issuers/{issuer}/revocations", "Its revoked and suspended credentials", revocations)
+        .gives::<Vec<Revocation>>();
     all.get("/v1/issuers/{issuer}/chain", "Its chain events", chain).query::<ChainQuery>().gives::<ChainExcerpt>();
     all.get("/v1/issuers/{issuer}/crl", "Its current signed CAH revocation list", list).gives::<Object>();
     all.get("/v1/issuers/{issuer}/keys/keys.json", "Its keys", keys_json).gives::<Object>();
-    all.get("/v1/issuers/{issuer}/keys/dns.txt", "The DNS TXT records to publish for its keys", dns).gives_media(&[TEXT]);
+    all.get("/v1/issuers/{issuer}/keys/dns.txt", "The DNS TXT records to publish for its keys", dns)
+        .gives_media(&[TEXT]);
     all.get("/v1/issuers/{issuer}/claims.jsonl", "Its claims, one a line", claim_lines).gives_media(&[JSON_LINES]);
     all.get("/v1/issuers/{issuer}/claims.merkle", "The tree head that covers them", claims_merkle).gives::<Object>();
     all.get("/v1/issuers/{issuer}/claims/{file}", "A claim, as `ID.json`", claim).gives::<Object>();
-    all.get("/v1/issuers/{issuer}/qr/{file}", "A claim's QR payload, as `ID.txt`, `ID.svg` or `ID.png`", qr).gives_media(&[TEXT, SVG, PNG]);
+    all.get("/v1/issuers/{issuer}/qr/{file}", "A claim's QR payload, as `ID.txt`, `ID.svg` or `ID.png`", qr)
+        .gives_media(&[TEXT, SVG, PNG]);
     all.post("/v1/cah/status", "A badge's signed status", status_by_post).takes::<Object>().gives::<Object>();
-    all.get("/v1/cah/status/{digest}", "A badge's signed status", status_by_get).query::<BadgeQuery>().gives::<Object>();
-    all.get("/v1/issuers/{issuer}/status/{digest}", "A badge's signed status, at an address that caches can keep", status_of_issuer).gives::<Object>();
+    all.get("/v1/cah/status/{digest}", "A badge's signed status", status_by_get)
+        .query::<BadgeQuery>()
+        .gives::<Object>();
+    all.get(
+        "/v1/issuers/{issuer}/status/{digest}",
+        "A badge's signed status, at an address that caches can keep",
+        status_of_issuer,
+    )
+    .gives::<Object>();
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -65,19 +89,29 @@ struct BadgeQuery {
 }
 
 /// Makes an answer from the newest state, off the proofs' threads.
-async fn derive(service: Shared, make: impl Fn(&Service, &Snapshot) -> Result<axum::response::Response, Fault> + Send + 'static) -> Answer {
+async fn derive(
+    service: Shared,
+    make: impl Fn(&Service, &Snapshot) -> Result<axum::response::Response, Fault> + Send + 'static,
+) -> Answer {
     let own = service.0.clone();
     Ok(service.read(Read::CURRENT_BULK, move |log| make(&own, log)).await?)
 }
 
 async fn verify(service: Shared, Query(by): Query<By>, Content(body): Content) -> Answer {
     service.check_document_size(&body)?;
-    derive(service, move |service, log| Ok(answer::json(Cache::Never, &families::verify::verify(service, log, &body, by.issuer.as_deref())?))).await
+    derive(service, move |service, log| {
+        Ok(answer::json(Cache::Never, &families::verify::verify(service, log, &body, by.issuer.as_deref())?))
+    })
+    .await
 }
 
 async fn disclaimers(service: Shared, Path(version): Path<String>) -> Answer {
-    let file = service.documents.disclaimers.as_ref().filter(|_| integrity::disclaimers_version(&service) == Some(&version));
-    Ok(answer::json(Cache::Seconds(3600), file.ok_or_else(|| Refusal::not_found("the operator has given no disclaimers of this version"))?))
+    let file =
+        service.documents.disclaimers.as_ref().filter(|_| integrity::disclaimers_version(&service) == Some(&version));
+    Ok(answer::json(
+        Cache::Seconds(3600),
+        file.ok_or_else(|| Refusal::not_found("the operator has given no disclaimers of this version"))?,
+    ))
 }
 
 async fn did(service: Shared, Path(issuer): Path<String>) -> Answer {
@@ -91,42 +125,64 @@ async fn did(service: Shared, Path(issuer): Path<String>) -> Answer {
 async fn keys_json(service: Shared, Path(issuer): Path<String>) -> Answer {
     derive(service, move |service, log| {
         let (record, now) = (issuer_keys(&log.reader.view, &issuer)?, (service.clock)());
-        Ok(answer::json(Cache::Revalidate, &log_schemas::keys::keys_json(&issuer, now, &publication::published_keys(&record, now))))
+        Ok(answer::json(
+            Cache::Revalidate,
+            &log_schemas::keys::keys_json(&issuer, now, &publication::published_keys(&record, now)),
+        ))
     })
     .await
 }
 
 async fn dns(service: Shared, Path(issuer): Path<String>) -> Answer {
     derive(service, move |service, log| {
-        Ok(answer::bytes(TEXT, Cache::Revalidate, publication::txt_records(&*issuer_keys(&log.reader.view, &issuer)?, (service.clock)())))
+        Ok(answer::bytes(
+            TEXT,
+            Cache::Revalidate,
+            publication::txt_records(&*issuer_keys(&log.reader.view, &issuer)?, (service.clock)()),
+        ))
     })
     .await
 }
 
 async fn revocations(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| Ok(answer::json(Cache::Revalidate, &integrity::revocations(&log.reader, &issuer, (service.clock)())?))).await
+    derive(service, move |service, log| {
+        Ok(answer::json(Cache::Revalidate, &integrity::revocations(&log.reader, &issuer, (service.clock)())?))
+    })
+    .await
 }
 
 async fn chain(service: Shared, Path(issuer): Path<String>, Query(query): Query<ChainQuery>) -> Answer {
     let limit = page_size(query.limit)?;
     derive(service, move |_, log| {
-        Ok(answer::json(Cache::Never, &integrity::chain(&log.reader, &issuer, query.decision_id.as_deref(), query.start, limit)?))
+        Ok(answer::json(
+            Cache::Never,
+            &integrity::chain(&log.reader, &issuer, query.decision_id.as_deref(), query.start, limit)?,
+        ))
     })
     .await
 }
 
 async fn list(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| Ok(answer::bytes(JSON, Cache::Revalidate, families::cah::current_list(service, &log.reader, &issuer)?))).await
+    derive(service, move |service, log| {
+        Ok(answer::bytes(JSON, Cache::Revalidate, families::cah::current_list(service, &log.reader, &issuer)?))
+    })
+    .await
 }
 
 async fn claim_lines(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |_, log| Ok(answer::bytes(JSON_LINES, Cache::Revalidate, claims::log_lines(&log.reader, &issuer, log.size())?))).await
+    derive(service, move |_, log| {
+        Ok(answer::bytes(JSON_LINES, Cache::Revalidate, claims::log_lines(&log.reader, &issuer, log.size())?))
+    })
+    .await
 }
 
 async fn claims_merkle(service: Shared, Path(issuer): Path<String>) -> Answer {
     derive(service, move |_, log| {
         issuer_keys(&log.reader.view, &issuer)?;
-        Ok(answer::json(Cache::Revalidate, &publication::claims_merkle(log.signed.body.root, log.size(), log.signed.time, &log.signed.note)))
+        Ok(answer::json(
+            Cache::Revalidate,
+            &publication::claims_merkle(log.signed.body.root, log.size(), log.signed.time, &log.signed.note),
+        ))
     })
     .await
 }
@@ -142,7 +198,8 @@ async fn claim(service: Shared, Path((issuer, file)): Path<(String, String)>) ->
 async fn qr(service: Shared, Path((issuer, file)): Path<(String, String)>) -> Answer {
     derive(service, move |service, log| {
         let (id, format) = file.rsplit_once('.').unwrap_or((&file, ""));
-        let payload = publication::qr_payload(&service.public_url, claims::find(&log.reader, &issuer, id)?.statement())?;
+        let payload =
+            publication::qr_payload(&service.public_url, claims::find(&log.reader, &issuer, id)?.statement())?;
         Ok(match format {
             "txt" => answer::bytes(TEXT, Cache::Revalidate, payload.text()),
             "svg" => answer::bytes(SVG, Cache::Revalidate, payload.svg()?),
@@ -158,7 +215,11 @@ async fn status_by_post(service: Shared, Content(body): Content) -> Answer {
     status(service, request.issuer_id, request.badge_digest, true).await
 }
 
-async fn status_by_get(service: Shared, Path(digest): Path<String>, Query(BadgeQuery { issuer_id }): Query<BadgeQuery>) -> Answer {
+async fn status_by_get(
+    service: Shared,
+    Path(digest): Path<String>,
+    Query(BadgeQuery { issuer_id }): Query<BadgeQuery>,
+) -> Answer {
     let may_be_cached = issuer_id.is_none();
     status(service, issuer_id, extract::hash(&digest)?, may_be_cached).await
 }
@@ -171,8 +232,12 @@ async fn status(service: Shared, issuer: Option<String>, badge: Hash, may_be_cac
     derive(service, move |service, log| {
         let status = families::cah::status(service, &log.reader, issuer.as_deref(), badge)?;
         let issuer = publication::url_encoded(&status.issuer);
-        let link = format!("</v1/proofs/status?issuer={issuer}&kind=credential&id={badge}&treeSize={}>; rel=\"related\"", log.size());
-        let mut response = answer::bytes(JSON, if may_be_cached { Cache::Seconds(status.max_age) } else { Cache::Never }, status.json);
+        let link = format!(
+            "</v1/proofs/status?issuer={issuer}&kind=credential&id={badge}&treeSize={}>; rel=\"related\"",
+            log.size()
+        );
+        let mut response =
+            answer::bytes(JSON, if may_be_cached { Cache::Seconds(status.max_age) } else { Cache::Never }, status.json);
         response.headers_mut().extend(HeaderValue::try_from(link).ok().map(|link| (axum::http::header::LINK, link)));
         Ok(response)
     })

@@ -4,14 +4,15 @@ use std::convert::Infallible;
 use std::io::Write;
 
 use axum::http::HeaderValue;
-use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::IntoResponse;
+use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::StreamExt;
 use log_client::api_key::{ApiKeyList, SignedOrder};
 use log_client::status::{Kind, StatusKey};
 use log_client::tiles::Tile;
 use log_client::wire::{
-    AppendBody, BatchBody, BatchResults, ErrorBody, ItemResult, LogInfo, Proof, Receipt, ReceiptPage, StatusProof, TreeHead,
+    AppendBody, BatchBody, BatchResults, ErrorBody, ItemResult, LogInfo, Proof, Receipt, ReceiptPage, StatusProof,
+    TreeHead,
 };
 use log_client::{Refusal, Selection, When};
 use log_schemas::Timestamp;
@@ -28,26 +29,49 @@ use crate::service::{DocumentOptions, Read};
 const METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub fn routes(all: &mut Routes) {
-    all.post("/v1/entries", "Append a signed statement", append).query::<Under>().takes::<AppendBody>().creates::<Receipt>();
-    all.post("/v1/entries/batch", "Append in order, with a result for each", append_batch).takes::<BatchBody<AppendBody>>().gives::<BatchResults>();
+    all.post("/v1/entries", "Append a signed statement", append)
+        .query::<Under>()
+        .takes::<AppendBody>()
+        .creates::<Receipt>();
+    all.post("/v1/entries/batch", "Append in order, with a result for each", append_batch)
+        .takes::<BatchBody<AppendBody>>()
+        .gives::<BatchResults>();
     all.post("/v1/documents", "Append a bare document, signed for by the agent", append_document)
-        .query::<DocumentOptions>().query::<Under>().needs_api_key().takes_a_document().creates::<Receipt>();
-    all.post("/v1/api-keys", "Create, list or revoke an issuer's API keys", api_keys).takes::<SignedOrder>().gives::<ApiKeyList>();
+        .query::<DocumentOptions>()
+        .query::<Under>()
+        .needs_api_key()
+        .takes_a_document()
+        .creates::<Receipt>();
+    all.post("/v1/api-keys", "Create, list or revoke an issuer's API keys", api_keys)
+        .takes::<SignedOrder>()
+        .gives::<ApiKeyList>();
     all.get("/v1/log", "The log's name, keys and limits", info).gives::<LogInfo>();
     all.get("/v1/sth", "The signed tree head", tree_head).query::<Under>().gives::<TreeHead>();
-    all.get("/v1/rotations", "Each change of the log's key, signed for by the key before it", rotations).gives::<ReceiptPage>();
+    all.get("/v1/rotations", "Each change of the log's key, signed for by the key before it", rotations)
+        .gives::<ReceiptPage>();
     all.get("/v1/entries", "Entries in order", entries).query::<Paging>().gives::<ReceiptPage>();
     all.get("/v1/entries/{seq}", "One entry", entry).query::<Under>().gives::<Receipt>();
-    all.get("/v1/history", "An issuer's entries about a subject", history).query::<Subject>().query::<Paging>().gives::<ReceiptPage>();
-    all.get("/v1/watch", "Every entry from `start` on, as server-sent events", watch).query::<Start>().gives_media(&["text/event-stream"]);
-    all.get("/v1/proofs/content/{contentHash}", "The entries with a contentHash", by_content).query::<By>().query::<Paging>().gives::<ReceiptPage>();
+    all.get("/v1/history", "An issuer's entries about a subject", history)
+        .query::<Subject>()
+        .query::<Paging>()
+        .gives::<ReceiptPage>();
+    all.get("/v1/watch", "Every entry from `start` on, as server-sent events", watch)
+        .query::<Start>()
+        .gives_media(&["text/event-stream"]);
+    all.get("/v1/proofs/content/{contentHash}", "The entries with a contentHash", by_content)
+        .query::<By>()
+        .query::<Paging>()
+        .gives::<ReceiptPage>();
     all.get("/v1/proofs/inclusion/{seq}/{treeSize}", "An inclusion proof", inclusion).gives::<Proof>();
     all.get("/v1/proofs/consistency/{old}/{new}", "A consistency proof", consistency).gives::<Proof>();
-    all.get("/v1/proofs/status", "A record of the status map, or its absence", status).query::<StatusQuery>().gives::<StatusProof>();
+    all.get("/v1/proofs/status", "A record of the status map, or its absence", status)
+        .query::<StatusQuery>()
+        .gives::<StatusProof>();
     all.get("/v1/documents/{contentHash}", "A public document", document).query::<By>().gives_media(&[JSON, BINARY]);
     all.get("/checkpoint", "The C2SP checkpoint", checkpoint).query::<Under>().gives_media(&[TEXT]);
     all.get("/tile/{*path}", "C2SP tiles and entry bundles, and bundles of documents", tile).gives_media(&[BINARY]);
-    all.get("/healthz", "Whether the process is alive", async || answer::bytes(TEXT, Cache::Never, "ok\n")).gives_media(&[TEXT]);
+    all.get("/healthz", "Whether the process is alive", async || answer::bytes(TEXT, Cache::Never, "ok\n"))
+        .gives_media(&[TEXT]);
     all.get("/readyz", "Whether it can append", ready).gives_media(&[TEXT]);
     all.get("/metrics", "Prometheus metrics", metrics).gives_media(&[METRICS]);
 }
@@ -106,7 +130,13 @@ async fn append(service: Shared, Query(under): Query<Under>, Content(body): Cont
     receipt_of(&service, service.append(submission).await?, under).await
 }
 
-async fn append_document(service: Shared, headers: Headers, options: Query<DocumentOptions>, Query(under): Query<Under>, body: Content) -> Answer {
+async fn append_document(
+    service: Shared,
+    headers: Headers,
+    options: Query<DocumentOptions>,
+    Query(under): Query<Under>,
+    body: Content,
+) -> Answer {
     receipt_of(&service, service.append_document(headers.authorization, options.0, body.0).await?, under).await
 }
 
@@ -124,7 +154,8 @@ async fn append_batch(service: Shared, Content(body): Content) -> Answer {
         Ok(batch.items.iter().map(|item| extract::parse(item.get().as_bytes())).collect())
     };
     let outcomes = service.append_all(service.decode(body, split).await?).await?;
-    let results = outcomes.into_iter().map(|outcome| outcome.map_or_else(ItemResult::Error, ItemResult::Appended)).collect();
+    let results =
+        outcomes.into_iter().map(|outcome| outcome.map_or_else(ItemResult::Error, ItemResult::Appended)).collect();
     Ok(answer::json(Cache::Never, &BatchResults { results }))
 }
 
@@ -151,18 +182,30 @@ async fn rotations(service: Shared) -> Answer {
 }
 
 async fn entry(service: Shared, Path(seq): Path<u64>, Query(under): Query<Under>) -> Answer {
-    Ok(answer::json(Cache::Never, &service.read(Read::PLAIN.witnessed(under.witnessed), move |log| log.entry(seq)).await?))
+    Ok(answer::json(
+        Cache::Never,
+        &service.read(Read::PLAIN.witnessed(under.witnessed), move |log| log.entry(seq)).await?,
+    ))
 }
 
 async fn entries(service: Shared, Query(paging): Query<Paging>) -> Answer {
     page(&service, Selection::All, paging).await
 }
 
-async fn history(service: Shared, Query(Subject { issuer, subject }): Query<Subject>, Query(paging): Query<Paging>) -> Answer {
+async fn history(
+    service: Shared,
+    Query(Subject { issuer, subject }): Query<Subject>,
+    Query(paging): Query<Paging>,
+) -> Answer {
     page(&service, Selection::History(issuer, subject), paging).await
 }
 
-async fn by_content(service: Shared, Path(hash): Path<String>, Query(by): Query<By>, Query(paging): Query<Paging>) -> Answer {
+async fn by_content(
+    service: Shared,
+    Path(hash): Path<String>,
+    Query(by): Query<By>,
+    Query(paging): Query<Paging>,
+) -> Answer {
     page(&service, Selection::Content(extract::hash(&hash)?, by.issuer), paging).await
 }
 
@@ -182,15 +225,22 @@ async fn watch(service: Shared, Query(Start { start }): Query<Start>) -> Answer 
 }
 
 async fn inclusion(service: Shared, Path((seq, size)): Path<(u64, u64)>) -> Answer {
-    Ok(answer::json(Cache::Forever, &Proof { hashes: service.read(Read::PLAIN, move |log| log.inclusion(seq, size)).await? }))
+    Ok(answer::json(
+        Cache::Forever,
+        &Proof { hashes: service.read(Read::PLAIN, move |log| log.inclusion(seq, size)).await? },
+    ))
 }
 
 async fn consistency(service: Shared, Path((old, new)): Path<(u64, u64)>) -> Answer {
-    Ok(answer::json(Cache::Forever, &Proof { hashes: service.read(Read::PLAIN, move |log| log.consistency(old, new)).await? }))
+    Ok(answer::json(
+        Cache::Forever,
+        &Proof { hashes: service.read(Read::PLAIN, move |log| log.consistency(old, new)).await? },
+    ))
 }
 
 async fn status(service: Shared, Query(query): Query<StatusQuery>) -> Answer {
-    let (key, when) = (StatusKey::new(&query.issuer, query.kind, &query.id), When::from_parts(query.tree_size, query.at)?);
+    let (key, when) =
+        (StatusKey::new(&query.issuer, query.kind, &query.id), When::from_parts(query.tree_size, query.at)?);
     Ok(answer::json(Cache::Never, &service.status(key, when, query.witnessed).await?))
 }
 
@@ -216,7 +266,9 @@ async fn tile(service: Shared, Path(path): Path<String>, headers: Headers) -> An
     let body = service.read(Read { bulk: compresses, current: !is_immutable, witnessed: false }, make).await?;
     let mut response = answer::bytes(BINARY, if is_immutable { Cache::Forever } else { Cache::Never }, body);
     for (applies, name, value) in [(compresses, "vary", "accept-encoding"), (gzip, "content-encoding", "gzip")] {
-        response.headers_mut().extend(applies.then(|| (axum::http::HeaderName::from_static(name), HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .extend(applies.then(|| (axum::http::HeaderName::from_static(name), HeaderValue::from_static(value))));
     }
     Ok(response)
 }

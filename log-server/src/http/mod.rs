@@ -34,6 +34,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/openapi.json", get(async move || answer::bytes(answer::JSON, Cache::Revalidate, description)))
         .merge(page::router())
         .fallback(async || Failure(Refusal::not_found("there is no such route; /openapi.json lists them")))
-        .method_not_allowed_fallback(async || Failure(Refusal::new(405, "WRONG_METHOD", "this route takes another method")))
+        .method_not_allowed_fallback(async || {
+            Failure(Refusal::new(405, "WRONG_METHOD", "this route takes another method"))
+        })
         .with_state(service)
 }

@@ -27,18 +27,29 @@ pub struct Operation<'a> {
 
 impl Default for Routes {
     fn default() -> Self {
-        let settings = SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
+        let settings =
+            SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
         Self { router: Router::new(), paths: json!({}), generator: settings.into_generator() }
     }
 }
 
 impl Routes {
-    pub fn get<T: 'static>(&mut self, path: &str, summary: &str, handler: impl Handler<T, Arc<Service>>) -> Operation<'_> {
+    pub fn get<T: 'static>(
+        &mut self,
+        path: &str,
+        summary: &str,
+        handler: impl Handler<T, Arc<Service>>,
+    ) -> Operation<'_> {
         self.router = std::mem::take(&mut self.router).route(path, get(handler));
         self.describe("get", path, summary)
     }
 
-    pub fn post<T: 'static>(&mut self, path: &str, summary: &str, handler: impl Handler<T, Arc<Service>>) -> Operation<'_> {
+    pub fn post<T: 'static>(
+        &mut self,
+        path: &str,
+        summary: &str,
+        handler: impl Handler<T, Arc<Service>>,
+    ) -> Operation<'_> {
         self.router = std::mem::take(&mut self.router).route(path, post(handler));
         self.describe("post", path, summary)
     }
@@ -49,7 +60,8 @@ impl Routes {
         if let Some(receipt) = schemas.get_mut("Receipt") {
             receipt["properties"]["entry"] = json!({"type": "object", "description": "The leaf, parsed, for people."});
         }
-        let api_key = json!({"type": "http", "scheme": "bearer", "description": "An API key. The scheme `ApiKey` works too."});
+        let api_key =
+            json!({"type": "http", "scheme": "bearer", "description": "An API key. The scheme `ApiKey` works too."});
         let description = json!({
             "openapi": "3.1.0",
             "info": {"title": "Tallylog", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION")},
@@ -69,10 +81,12 @@ impl Routes {
             };
             json!({"name": name, "in": "path", "required": true, "schema": schema})
         };
-        let parameters: Vec<Value> = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')).map(parameter).collect();
+        let parameters: Vec<Value> =
+            path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')).map(parameter).collect();
         let refusal = json!({"description": "A refusal", "content": {JSON: {"schema": self.generator.subschema_for::<ErrorBody>()}}});
         let description = &mut self.paths[&path][method];
-        *description = json!({"summary": summary, "parameters": parameters, "responses": {"4XX": refusal, "5XX": refusal}});
+        *description =
+            json!({"summary": summary, "parameters": parameters, "responses": {"4XX": refusal, "5XX": refusal}});
         Operation { description, generator: &mut self.generator }
     }
 }
@@ -95,7 +109,8 @@ impl Operation<'_> {
     }
 
     pub fn takes<T: JsonSchema>(self) -> Self {
-        self.description["requestBody"] = json!({"required": true, "content": {JSON: {"schema": self.generator.subschema_for::<T>()}}});
+        self.description["requestBody"] =
+            json!({"required": true, "content": {JSON: {"schema": self.generator.subschema_for::<T>()}}});
         self
     }
 
@@ -111,7 +126,8 @@ impl Operation<'_> {
     }
 
     pub fn gives<T: JsonSchema>(self) -> Self {
-        self.description["responses"]["200"] = json!({"description": "Done", "content": {JSON: {"schema": self.generator.subschema_for::<T>()}}});
+        self.description["responses"]["200"] =
+            json!({"description": "Done", "content": {JSON: {"schema": self.generator.subschema_for::<T>()}}});
         self
     }
 
@@ -122,7 +138,8 @@ impl Operation<'_> {
     }
 
     pub fn gives_media(self, media_types: &[&str]) {
-        let content: serde_json::Map<String, Value> = media_types.iter().map(|name| ((*name).to_owned(), json!({}))).collect();
+        let content: serde_json::Map<String, Value> =
+            media_types.iter().map(|name| ((*name).to_owned(), json!({}))).collect();
         self.description["responses"]["200"] = json!({"description": "Done", "content": content});
     }
 }

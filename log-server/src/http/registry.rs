@@ -17,7 +17,10 @@ use crate::store::Fault;
 const SCHEMAS: &str = "/api/v1/credentials/schemas";
 
 pub fn routes(all: &mut Routes) {
-    all.post(SCHEMAS, "Register a schema", create).needs_api_key().takes::<Map<String, Value>>().creates::<Map<String, Value>>();
+    all.post(SCHEMAS, "Register a schema", create)
+        .needs_api_key()
+        .takes::<Map<String, Value>>()
+        .creates::<Map<String, Value>>();
     all.get(SCHEMAS, "List schemas", list).query::<Paging>().gives::<SchemaPage>();
     all.get(&format!("{SCHEMAS}/{{id}}"), "One schema", one).gives::<Map<String, Value>>();
 }
@@ -42,7 +45,10 @@ async fn create(service: Shared, headers: Headers, Content(body): Content) -> An
     };
     let entry = Entry::parse(&logged.receipt.leaf)?;
     let record = service.read(Read::PLAIN, move |log| log.reader.document(&entry)).await?;
-    Ok(answer::created(&logged, record.ok_or_else(|| Refusal::new(410, "ERASED", "the schema has been erased"))?.value()))
+    Ok(answer::created(
+        &logged,
+        record.ok_or_else(|| Refusal::new(410, "ERASED", "the schema has been erased"))?.value(),
+    ))
 }
 
 async fn list(service: Shared, headers: Headers, Query(paging): Query<Paging>) -> Answer {
@@ -60,5 +66,8 @@ async fn one(service: Shared, headers: Headers, Path(id): Path<String>) -> Answe
 }
 
 fn check_key(log: &Snapshot, headers: &Headers) -> Result<(), Fault> {
-    headers.authorization.as_deref().map_or(Ok(()), |header| Service::authenticate(&log.reader.view, Some(header)).map(drop))
+    headers
+        .authorization
+        .as_deref()
+        .map_or(Ok(()), |header| Service::authenticate(&log.reader.view, Some(header)).map(drop))
 }

@@ -29,7 +29,9 @@ impl Disk for RealDisk {
         use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
         match OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path) {
             // A backup may be on a medium that can only be read.
-            Err(cause) if matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem) => Ok(Box::new(File::open(path)?)),
+            Err(cause) if matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem) => {
+                Ok(Box::new(File::open(path)?))
+            }
             file => Ok(Box::new(file?)),
         }
     }

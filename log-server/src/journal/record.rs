@@ -99,7 +99,8 @@ impl Header {
         match body.first() {
             Some(&COMMIT) => {
                 let entries = self.entries(position, body)?;
-                let (size, root) = (body.slice(1..).get_u64(), Hash::try_from(&body[9..COMMIT_PREFIX]).map_err(|_| 0u64)?);
+                let (size, root) =
+                    (body.slice(1..).get_u64(), Hash::try_from(&body[9..COMMIT_PREFIX]).map_err(|_| 0u64)?);
                 if is_whole { Ok(Record::Commit { size, root, entries }) } else { Err(0) }
             }
             _ if !is_whole => Err(0),
@@ -122,9 +123,11 @@ impl Header {
             let (start, leaf_length) = (offset + ENTRY_PREFIX, u16::try_from(leaf_length).map_err(|_| good)?);
             offset = start + usize::from(leaf_length);
             body.get(start..offset).filter(|leaf| crc32fast::hash(leaf) == checksum).ok_or(good)?;
-            let mut location = Location { leaf_position: body_start + start as u64, leaf_length, ..Location::default() };
+            let mut location =
+                Location { leaf_position: body_start + start as u64, leaf_length, ..Location::default() };
             if document_length != NO_DOCUMENT {
-                (location.document_distance, location.document_length) = ((document_offset - start) as u32, document_length);
+                (location.document_distance, location.document_length) =
+                    ((document_offset - start) as u32, document_length);
                 document_offset += DOCUMENT_PREFIX + document_length as usize;
             }
             if document_offset > self.body_length + self.documents_length {
@@ -144,9 +147,11 @@ pub fn open_document(stored: &Bytes) -> Option<Bytes> {
 
 /// A commit's bytes, and where each entry will be.
 pub fn commit(position: u64, size: u64, root: &Hash, entries: &[(Bytes, Option<Bytes>)]) -> (Vec<u8>, Vec<Location>) {
-    let body_end = HEADER_BYTES + COMMIT_PREFIX + entries.iter().map(|(leaf, _)| ENTRY_PREFIX + leaf.len()).sum::<usize>();
+    let body_end =
+        HEADER_BYTES + COMMIT_PREFIX + entries.iter().map(|(leaf, _)| ENTRY_PREFIX + leaf.len()).sum::<usize>();
     let documents = || entries.iter().filter_map(|(_, document)| document.as_ref());
-    let mut record = begin(COMMIT, body_end + documents().map(|document| DOCUMENT_PREFIX + document.len()).sum::<usize>());
+    let mut record =
+        begin(COMMIT, body_end + documents().map(|document| DOCUMENT_PREFIX + document.len()).sum::<usize>());
     record.extend(size.to_be_bytes());
     record.extend(root.as_bytes());
     let (mut locations, mut document_offset) = (Vec::with_capacity(entries.len()), body_end);
@@ -154,10 +159,14 @@ pub fn commit(position: u64, size: u64, root: &Hash, entries: &[(Bytes, Option<B
         record.extend((leaf.len() as u32).to_be_bytes());
         record.extend(document.as_ref().map_or(NO_DOCUMENT, |document| document.len() as u32).to_be_bytes());
         record.extend(crc32fast::hash(leaf).to_be_bytes());
-        let mut location =
-            Location { leaf_position: position + record.len() as u64, leaf_length: leaf.len() as u16, ..Location::default() };
+        let mut location = Location {
+            leaf_position: position + record.len() as u64,
+            leaf_length: leaf.len() as u16,
+            ..Location::default()
+        };
         if let Some(document) = document {
-            (location.document_distance, location.document_length) = ((document_offset - record.len()) as u32, document.len() as u32);
+            (location.document_distance, location.document_length) =
+                ((document_offset - record.len()) as u32, document.len() as u32);
             document_offset += DOCUMENT_PREFIX + document.len();
         }
         record.extend_from_slice(leaf);
@@ -189,7 +198,11 @@ fn begin(kind: u8, capacity: usize) -> Vec<u8> {
 }
 
 fn seal(position: u64, mut record: Vec<u8>, body_end: usize) -> Vec<u8> {
-    let fields = [(body_end - HEADER_BYTES) as u32, (record.len() - body_end) as u32, crc32fast::hash(&record[HEADER_BYTES..body_end])];
+    let fields = [
+        (body_end - HEADER_BYTES) as u32,
+        (record.len() - body_end) as u32,
+        crc32fast::hash(&record[HEADER_BYTES..body_end]),
+    ];
     record[..12].copy_from_slice(fields.map(u32::to_be_bytes).as_flattened());
     let checksum = header_checksum(position, &record[..12]);
     record[12..HEADER_BYTES].copy_from_slice(&checksum.to_be_bytes());

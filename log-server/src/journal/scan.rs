@@ -15,7 +15,9 @@ pub enum Found {
     Record(Record, Range<u64>),
     End,
     /// No whole record. `good_entries` of its entries come before the fault.
-    Broken { good_entries: u64 },
+    Broken {
+        good_entries: u64,
+    },
 }
 
 /// Reads the journal as far as it reached when the scan began.

@@ -29,12 +29,14 @@ impl StoredKey {
     fn read(view: &View, json: &str) -> Result<Self, Fault> {
         let mut stored: Self = serde_json::from_str(json).map_err(log_client::index::Damage::new)?;
         let keys = view.keys(&stored.issuer)?;
-        stored.info.revoked |= keys.is_some_and(|keys| keys.key(&stored.info.created_by).is_some_and(|key| key.revoked_at.is_some()));
+        stored.info.revoked |=
+            keys.is_some_and(|keys| keys.key(&stored.info.created_by).is_some_and(|key| key.revoked_at.is_some()));
         Ok(stored)
     }
 
     fn of_issuer(view: &View, issuer: &str) -> Result<Vec<(String, Self)>, Fault> {
-        let all = listing::with_prefix(&view.head().notes, PREFIX).map(|(hash, json)| Ok((format!("{PREFIX}{hash}"), Self::read(view, json)?)));
+        let all = listing::with_prefix(&view.head().notes, PREFIX)
+            .map(|(hash, json)| Ok((format!("{PREFIX}{hash}"), Self::read(view, json)?)));
         let mut keys = all.collect::<Result<Vec<_>, Fault>>()?;
         keys.retain(|(_, key)| key.issuer == issuer);
         keys.sort_by_key(|(_, key)| key.info.created_at);
@@ -54,7 +56,10 @@ impl Sequencer {
             Ok(store.append_note(name, serde_json::to_string(&key).map_err(std::io::Error::other)?)?.then_some(()))
         })?;
         self.publish()?;
-        Ok(StoredKey::of_issuer(self.store()?.index.view(), &order.issuer)?.into_iter().map(|(_, key)| key.info).collect())
+        Ok(StoredKey::of_issuer(self.store()?.index.view(), &order.issuer)?
+            .into_iter()
+            .map(|(_, key)| key.info)
+            .collect())
     }
 }
 
@@ -67,7 +72,8 @@ fn change(view: &View, order: &Order) -> Result<Option<(String, StoredKey)>, Fau
             Some(key) if key.issuer == order.issuer => Ok(None),
             Some(_) => Err(Refusal::new(409, "KEY_IN_USE", "this API key is taken; make a new one").into()),
             None if existing.len() >= MAX_PER_ISSUER => {
-                Err(Refusal::new(409, "TOO_MANY_KEYS", format!("an issuer has at most {MAX_PER_ISSUER} API keys")).into())
+                Err(Refusal::new(409, "TOO_MANY_KEYS", format!("an issuer has at most {MAX_PER_ISSUER} API keys"))
+                    .into())
             }
             None => {
                 let info = ApiKeyInfo::new(hash, label.clone(), order.key_id.clone(), order.at);

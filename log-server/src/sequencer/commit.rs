@@ -38,14 +38,18 @@ impl Sequencer {
         match committed {
             Ok((placed, snapshot)) => self.answer(group, placed, &snapshot),
             Err(refusal) => group.into_iter().for_each(|Append { items, reply, .. }| {
-                let _ = reply.send(items.into_iter().map(|item| Err(item.err().unwrap_or_else(|| refusal.clone()))).collect());
+                let _ = reply
+                    .send(items.into_iter().map(|item| Err(item.err().unwrap_or_else(|| refusal.clone()))).collect());
             }),
         }
     }
 
     fn sign_for_agent(&self, group: &mut [Append]) {
-        let mut unsigned: Vec<&mut Admitted> =
-            group.iter_mut().flat_map(|append| append.items.iter_mut().flatten()).filter(|item| item.awaits_agent).collect();
+        let mut unsigned: Vec<&mut Admitted> = group
+            .iter_mut()
+            .flat_map(|append| append.items.iter_mut().flatten())
+            .filter(|item| item.awaits_agent)
+            .collect();
         for batch in unsigned.chunk_by_mut(|a, b| a.signer == b.signer).flat_map(|same| same.chunks_mut(AGENT_BATCH)) {
             let Some(key) = self.keyring.get(&batch[0].signer.into()) else { continue };
             let statements = batch.iter().map(|item| item.signed.statement.clone()).collect();
@@ -60,12 +64,19 @@ impl Sequencer {
         let reader = self.store()?.reader();
         let lookback = Lookback::new(&reader);
         let timestamp = self.signing.advance_time((self.clock)().max(reader.view.head().tip.timestamp));
-        let mut staging = Staging { draft: Draft::new(&reader.view, &lookback), reader: &reader, timestamp, stored: Vec::new(), versions: Vec::new() };
+        let mut staging = Staging {
+            draft: Draft::new(&reader.view, &lookback),
+            reader: &reader,
+            timestamp,
+            stored: Vec::new(),
+            versions: Vec::new(),
+        };
         let mut placed = Vec::new();
         for append in group {
             let mut turned_away: Option<Refusal> = None;
             for item in &append.items {
-                let item = item.as_ref().map_err(Clone::clone).and_then(|item| turned_away.clone().map_or(Ok(item), Err));
+                let item =
+                    item.as_ref().map_err(Clone::clone).and_then(|item| turned_away.clone().map_or(Ok(item), Err));
                 placed.push(match item.map(|item| staging.place(item, &mut self.rates)) {
                     Ok(Ok(place)) => Ok(place),
                     Ok(Err(stop)) => match lookback.explain(stop) {
@@ -75,7 +86,9 @@ impl Sequencer {
                     Err(refusal) => Err(refusal),
                 });
                 // What follows in a request may depend on what must be sent again.
-                turned_away = placed.last().and_then(|last| last.as_ref().err().filter(|refusal| refusal.is_temporary()).cloned());
+                turned_away = placed
+                    .last()
+                    .and_then(|last| last.as_ref().err().filter(|refusal| refusal.is_temporary()).cloned());
             }
         }
         let Staging { draft, stored, .. } = staging;
@@ -127,7 +140,9 @@ impl Staging<'_> {
             change => change?,
         };
         if statement.is_public() && listing::is_erased(self.draft.notes(), statement) {
-            return Err(Refusal::new(409, "ERASED", "this document has been erased, and cannot be published again").into());
+            return Err(
+                Refusal::new(409, "ERASED", "this document has been erased, and cannot be published again").into()
+            );
         }
         if let Some(condition) = &item.condition {
             self.confirm(condition, item, change.is_some())?;
@@ -150,7 +165,9 @@ impl Staging<'_> {
                 if has_begun && changes_state { Err(documents::ledger_is_open().into()) } else { Ok(()) }
             }
             Condition::ListInForce(_, until) if self.timestamp > *until => overtaken(),
-            Condition::ListInForce(keys, _) => rules::check_list_in_force(&mut self.draft, &statement.issuer, keys, self.timestamp),
+            Condition::ListInForce(keys, _) => {
+                rules::check_list_in_force(&mut self.draft, &statement.issuer, keys, self.timestamp)
+            }
             Condition::NoVersionSince(fact, size) => {
                 if self.versions.contains(fact) || !self.reader.view.candidates(fact, *size, 1)?.is_empty() {
                     return overtaken();

@@ -180,7 +180,8 @@ impl Sequencer {
                 job => waiting.push_back(job),
             }
         }
-        let size = self.attempt(|this| this.follow().and_then(|()| this.publish()).and_then(|_| Ok(this.store()?.size())));
+        let size =
+            self.attempt(|this| this.follow().and_then(|()| this.publish()).and_then(|_| Ok(this.store()?.size())));
         replies.into_iter().for_each(|reply| drop(reply.send(size.clone())));
     }
 

@@ -36,7 +36,19 @@ impl Sequencer {
         let (signing, rates, last_noted) = (Signing::default(), Rates::new(issuer_rate), Instant::now());
         let (store, seen, erased_to, needs_recovery) = (None, 0, 0, false);
         let mut this = Self {
-            store, journal, storage, origin, board, keyring, clock, signing, rates, seen, erased_to, last_noted, needs_recovery,
+            store,
+            journal,
+            storage,
+            origin,
+            board,
+            keyring,
+            clock,
+            signing,
+            rates,
+            seen,
+            erased_to,
+            last_noted,
+            needs_recovery,
         };
         match this.load(ask_witnesses) {
             Err(Fault::Index(cause)) => this.discard_index(&cause).and_then(|()| this.load(ask_witnesses)),
@@ -96,7 +108,10 @@ impl Sequencer {
             (Ending::Torn { seq }, Err(Fault::Unsafe(why))) => return Err(Fault::Damaged { seq, cause: why }),
             (Ending::Torn { .. }, Ok(())) => {
                 let position = self.store()?.position();
-                tracing::warn!("an unfinished record was cut from the journal, and is kept in {}", self.journal.cut(position)?);
+                tracing::warn!(
+                    "an unfinished record was cut from the journal, and is kept in {}",
+                    self.journal.cut(position)?
+                );
             }
             (_, checked) => checked?,
         }
@@ -104,7 +119,11 @@ impl Sequencer {
     }
 
     /// Compares the journal with everything else that remembers how far the log had come.
-    fn check_nothing_is_lost(&mut self, kept: impl Iterator<Item = String>, ask_witnesses: AskWitnesses<'_>) -> Result<(), Fault> {
+    fn check_nothing_is_lost(
+        &mut self,
+        kept: impl Iterator<Item = String>,
+        ask_witnesses: AskWitnesses<'_>,
+    ) -> Result<(), Fault> {
         let view = self.store()?.index.view().clone();
         let log = sign::log_record(&view)?;
         let is_ours = log.keys_of(Role::Log).any(|key| self.keyring.get(&key.public_key).is_some());
@@ -122,12 +141,16 @@ impl Sequencer {
             self.signing.advance_time(signed.time);
             signed_before.push((signed.body, "the journal's own checkpoint".to_owned()));
         }
-        signed_before.extend(self.signing.last.iter().map(|(last, _)| (last.body.clone(), "a checkpoint signed here".into())));
+        signed_before
+            .extend(self.signing.last.iter().map(|(last, _)| (last.body.clone(), "a checkpoint signed here".into())));
         if let Some(path) = &self.storage.guard
             && let Some(note) = files::read_if_there(path)?
         {
             let source = format!("the guard file {}", path.display());
-            signed_before.push((Checkpoint::unverified(&note).map_err(|cause| Fault::Unsafe(format!("{source}: {cause}")))?, source));
+            signed_before.push((
+                Checkpoint::unverified(&note).map_err(|cause| Fault::Unsafe(format!("{source}: {cause}")))?,
+                source,
+            ));
         }
         // The empty tree is consistent with every history, so signing it to ask can never be a fork.
         let empty = Checkpoint { origin: self.origin.clone(), size: 0, root: merkle::root(&[]) };
@@ -141,10 +164,14 @@ impl Sequencer {
         signed_before.iter().try_for_each(|(checkpoint, source)| store.check_extends(checkpoint, source))?;
         let size = store.size();
         if let Some((name, cosigned)) = witness.filter(|(_, cosigned)| *cosigned > size) {
-            return Err(Fault::Unsafe(format!("refusing to sign: witness {name} has seen {cosigned} entries, and the journal has {size}")));
+            return Err(Fault::Unsafe(format!(
+                "refusing to sign: witness {name} has seen {cosigned} entries, and the journal has {size}"
+            )));
         }
         if seen.max(store.index.seen()) > store.position() {
-            return Err(Fault::Unsafe(format!("refusing to sign: the index has seen the journal go on past its {size} entries")));
+            return Err(Fault::Unsafe(format!(
+                "refusing to sign: the index has seen the journal go on past its {size} entries"
+            )));
         }
         Ok(())
     }

@@ -58,7 +58,8 @@ impl Sequencer {
     /// While a file journal fails, no one else can have appended, so the published tree is still the newest.
     pub(super) fn renew_published(&mut self) {
         let is_due = self.signing.last.as_ref().is_some_and(|(_, at)| at.elapsed() >= RENEW_EVERY);
-        if let Some(snapshot) = self.board.snapshot().ok().filter(|snapshot| is_due && snapshot.size() == snapshot.reader.view.size())
+        if let Some(snapshot) =
+            self.board.snapshot().ok().filter(|snapshot| is_due && snapshot.size() == snapshot.reader.view.size())
             && let Ok(signed) = self.sign(&snapshot.reader.view)
         {
             self.show(snapshot.reader.clone(), signed);
@@ -108,7 +109,9 @@ impl Sequencer {
         self.adopt_witnessed()?;
         let Some(signed) = self.kept(Kept::Newest)? else { return Ok(()) };
         let shown = self.board.snapshot().ok().map(|shown| shown.signed.clone());
-        let signed = shown.filter(|shown| shown.note == signed.note || shown.body.size > signed.body.size).unwrap_or(signed.into());
+        let signed = shown
+            .filter(|shown| shown.note == signed.note || shown.body.size > signed.body.size)
+            .unwrap_or(signed.into());
         let reader = self.store()?.reader();
         self.show(reader, signed);
         Ok(())
@@ -145,7 +148,8 @@ impl Sequencer {
                 continue;
             }
             let body = Checkpoint { origin: self.origin.clone(), size, root: reader.view.tree().range_root(0..size)? };
-            let note = note(&body, &self.signers(pair.iter().map(|key| &key.public_key)), reader.entry(size - 1)?.timestamp);
+            let note =
+                note(&body, &self.signers(pair.iter().map(|key| &key.public_key)), reader.entry(size - 1)?.timestamp);
             self.in_turn(|this| Ok(this.store()?.append_note(name.clone(), note.clone())?.then_some(())))?;
         }
         Ok(())
@@ -170,8 +174,10 @@ pub fn open_kept(view: &View, text: &str) -> Result<Option<Signed>, Fault> {
     let log = log_record(view)?;
     let open = || {
         let note = Note::parse(text).ok()?;
-        let keys = log.keys_of(Role::Log).filter_map(|key| NoteKey::log(view.origin(), *key.public_key.ed25519()?).ok());
-        let seconds = keys.filter(|key| note.signed_by(key) == Ok(true)).find_map(|key| note.cosigned_by(&key).ok()?)?.0;
+        let keys =
+            log.keys_of(Role::Log).filter_map(|key| NoteKey::log(view.origin(), *key.public_key.ed25519()?).ok());
+        let seconds =
+            keys.filter(|key| note.signed_by(key) == Ok(true)).find_map(|key| note.cosigned_by(&key).ok()?)?.0;
         let time = Timestamp::from_millis(i64::try_from(seconds).ok()?.saturating_mul(1000));
         Some(Signed { body: Checkpoint::parse(note.text).ok()?, time, note: text.into() })
     };
@@ -184,6 +190,7 @@ pub(super) fn log_record(view: &View) -> Result<Arc<LogRecord>, Fault> {
 
 pub(super) fn note(body: &Checkpoint, signers: &[NoteSigner], time: Timestamp) -> String {
     let text = body.text();
-    let lines: String = signers.iter().flat_map(|signer| [signer.sign(&text), signer.cosign(&text, time.seconds())]).collect();
+    let lines: String =
+        signers.iter().flat_map(|signer| [signer.sign(&text), signer.cosign(&text, time.seconds())]).collect();
     format!("{text}\n{lines}")
 }

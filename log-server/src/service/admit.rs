@@ -58,7 +58,8 @@ impl<'a> Admission<'a> {
             condition => condition?.flatten(),
         };
         self.check_target(statement)?;
-        let stored = bytes.filter(|_| statement.is_public()).map(|bytes| document.map_or(bytes, |json| json.canonical().into()));
+        let stored =
+            bytes.filter(|_| statement.is_public()).map(|bytes| document.map_or(bytes, |json| json.canonical().into()));
         self.service.check_document_size(stored.as_deref().unwrap_or_default())?;
         let (lookups, condition) = (listing::lookups(statement), condition.map(Box::new));
         Ok(Admitted { signed, signer, awaits_agent: false, said, lookups, document: stored, condition })
@@ -66,12 +67,10 @@ impl<'a> Admission<'a> {
 
     /// A document's own rules and signatures.
     pub fn check_alone(&self, issuer: &str, document: &Document) -> Result<(), Fault> {
-        let mut errors = document.lint(&self.service.documents.rules, self.now).into_iter().filter(|finding| finding.is_error);
-        if let Some(first) = errors.next() {
-            let message = errors.take(20).fold(first.message, |message, next| format!("{message}; {}", next.message));
-            return Err(Refusal::new(422, first.code, message).into());
-        }
-        let Some(keys) = self.reader.view.keys(issuer)? else { return Err(Refusal::new(401, "UNKNOWN_ISSUER", issuer).into()) };
+        documents::refusal_for(document.lint(&self.service.documents.rules, self.now)).map_or(Ok(()), Err)?;
+        let Some(keys) = self.reader.view.keys(issuer)? else {
+            return Err(Refusal::new(401, "UNKNOWN_ISSUER", issuer).into());
+        };
         // A v0.1 claim's signature is a file of its own, and the statement's signature stands for it here.
         if document.family() == Family::Claim && claim::is_legacy(document) {
             return Ok(());
@@ -98,7 +97,8 @@ impl<'a> Admission<'a> {
             Family::Schema => registry::admit(self.reader, document).map(Some),
             Family::LedgerEvent => Ok(documents::opens_a_ledger(document).then_some(Condition::OpensLedger)),
             Family::RevocationList => {
-                let (mut list, until) = (cah::list(document).map_err(mismatch)?, self.now.plus_millis(LIST_MARGIN_MILLIS));
+                let (mut list, until) =
+                    (cah::list(document).map_err(mismatch)?, self.now.plus_millis(LIST_MARGIN_MILLIS));
                 rules::check_list_in_force(&mut self.state, &statement.issuer, &list, until)?;
                 list.badges = Vec::new();
                 Ok(Some(Condition::ListInForce(list, until)))
@@ -109,19 +109,30 @@ impl<'a> Admission<'a> {
 
     /// A credential that calls itself revoked or suspended must be so in the log.
     fn check_own_status(&self, statement: &Statement, document: &Document) -> Result<(), Fault> {
-        let is_listed = || self.reader.view.get::<log_client::status::CredentialRecord>(&statement.issuer, statement.subject());
+        let is_listed =
+            || self.reader.view.get::<log_client::status::CredentialRecord>(&statement.issuer, statement.subject());
         if credential::claims_inactive(document) && is_listed()?.is_none() {
-            return Err(Refusal::new(422, codes::ERR_POLICY, "revocation.status is not active; revoke or suspend it first").into());
+            return Err(Refusal::new(
+                422,
+                codes::ERR_POLICY,
+                "revocation.status is not active; revoke or suspend it first",
+            )
+            .into());
         }
         Ok(())
     }
 
     /// What a statement refers to must exist. An auditor cannot prove an absence, so these are no state rules.
     fn check_target(&self, statement: &Statement) -> Result<(), Fault> {
-        let (details, conflict) = (&statement.details, |code, message: String| Err(Refusal::new(409, code, message).into()));
+        let (details, conflict) =
+            (&statement.details, |code, message: String| Err(Refusal::new(409, code, message).into()));
         if let Some(old) = &details.supersedes {
             let history = Selection::History(statement.issuer.clone(), old.clone());
-            if self.reader.first_selected(&history, |earlier| earlier.entry_type == EntryType::ClaimPublished)?.is_none() {
+            if self
+                .reader
+                .first_selected(&history, |earlier| earlier.entry_type == EntryType::ClaimPublished)?
+                .is_none()
+            {
                 return conflict(codes::NOCLAIM, format!("the issuer has logged no claim {old} to supersede"));
             }
         }
@@ -133,7 +144,10 @@ impl<'a> Admission<'a> {
         if let Some(key) = details.public_key.as_ref().filter(|_| matches!(details.role, Some(Role::Log | Role::Agent)))
             && self.service.keyring.find(key).is_none()
         {
-            return conflict("KEY_NOT_HELD", "first put the new key in the server's keys folder, as log*.key or agent*.key".into());
+            return conflict(
+                "KEY_NOT_HELD",
+                "first put the new key in the server's keys folder, as log*.key or agent*.key".into(),
+            );
         }
         Ok(())
     }

@@ -34,9 +34,16 @@ impl Service {
     /// The issuer whose API key is in an `Authorization` header.
     pub fn authenticate(view: &View, authorization: Option<&str>) -> Result<String, Fault> {
         let credentials = authorization.and_then(|header| header.trim().split_once(' '));
-        let key = credentials.filter(|(scheme, _)| ["apikey", "bearer"].iter().any(|known| scheme.eq_ignore_ascii_case(known)));
+        let key = credentials
+            .filter(|(scheme, _)| ["apikey", "bearer"].iter().any(|known| scheme.eq_ignore_ascii_case(known)));
         let stored = key.map(|(_, key)| StoredKey::find(view, &Hash::of(key.trim().as_bytes()))).transpose()?.flatten();
-        let unknown = || Refusal::new(401, "BAD_API_KEY", "send `Authorization: ApiKey KEY` with a key from `log-client api-key create`");
+        let unknown = || {
+            Refusal::new(
+                401,
+                "BAD_API_KEY",
+                "send `Authorization: ApiKey KEY` with a key from `log-client api-key create`",
+            )
+        };
         Ok(stored.filter(|stored| !stored.info.revoked).ok_or_else(unknown)?.issuer)
     }
 
@@ -51,7 +58,12 @@ impl Service {
         Ok(self.keyring.find(granted).ok_or_else(|| Refusal::unavailable("this node does not hold the agent's key"))?)
     }
 
-    pub async fn append_document(self: &Arc<Self>, authorization: Option<String>, options: DocumentOptions, bytes: Bytes) -> Outcome {
+    pub async fn append_document(
+        self: &Arc<Self>,
+        authorization: Option<String>,
+        options: DocumentOptions,
+        bytes: Bytes,
+    ) -> Outcome {
         let outcome = self.append_as_agent(authorization.clone(), options.clone(), bytes.clone()).await;
         if outcome.as_ref().is_err_and(|refusal| refusal.code == "LIST_NOT_IN_FORCE") {
             self.put_list_in_force(authorization.clone(), bytes.clone()).await?;
@@ -60,7 +72,12 @@ impl Service {
         outcome
     }
 
-    async fn append_as_agent(self: &Arc<Self>, authorization: Option<String>, options: DocumentOptions, bytes: Bytes) -> Outcome {
+    async fn append_as_agent(
+        self: &Arc<Self>,
+        authorization: Option<String>,
+        options: DocumentOptions,
+        bytes: Bytes,
+    ) -> Outcome {
         let admit = move |admission: &mut Admission<'_>| {
             let issuer = Self::authenticate(&admission.reader.view, authorization.as_deref())?;
             admission.service.check_document_size(&bytes)?;
@@ -81,7 +98,12 @@ impl Service {
             documents::check_not_older(&list, view.get::<CrlRecord>(&issuer, "")?.as_ref())?;
             let statements = documents::list_statements(&list, AGENT, &keys, now)?;
             if statements.iter().any(|statement| statement.entry_type == EntryType::KeyRevoked) {
-                return Err(Refusal::new(403, "NOT_ALLOWED", "a list that revokes keys needs the issuer's own key; use `log-client add`").into());
+                return Err(Refusal::new(
+                    403,
+                    "NOT_ALLOWED",
+                    "a list that revokes keys needs the issuer's own key; use `log-client add`",
+                )
+                .into());
             }
             // Nothing is appended unless all of it may be.
             for entry_type in [EntryType::CredentialRevoked, EntryType::CredentialSuspended] {
@@ -96,16 +118,26 @@ impl Service {
                 chunk.into_iter().map(|statement| admission.for_agent(statement, None, None)).collect()
             };
             let outcomes = self.submit(chunk.len(), move |admission| admit(admission, chunk)).await?;
-            outcomes.into_iter().filter_map(Result::err).find(|refusal| !documents::is_in_force_already(refusal)).map_or(Ok(()), Err)?;
+            outcomes
+                .into_iter()
+                .filter_map(Result::err)
+                .find(|refusal| !documents::is_in_force_already(refusal))
+                .map_or(Ok(()), Err)?;
         }
         Ok(())
     }
 }
 
 impl Admission<'_> {
-    fn for_agent(&mut self, statement: Statement, bytes: Option<Bytes>, document: Option<&Document>) -> Result<Admitted, Fault> {
+    fn for_agent(
+        &mut self,
+        statement: Statement,
+        bytes: Option<Bytes>,
+        document: Option<&Document>,
+    ) -> Result<Admitted, Fault> {
         statement.check_shape()?;
-        let key = self.service.agent_key(&self.reader.view, &statement.issuer, statement.entry_type.name(), self.now)?;
+        let key =
+            self.service.agent_key(&self.reader.view, &statement.issuer, statement.entry_type.name(), self.now)?;
         let signer: VerifyingKey = key.verifying_key();
         let admitted = self.complete(SignedStatement::unsigned(statement), signer, bytes, document)?;
         Ok(Admitted { awaits_agent: true, ..admitted })
@@ -113,21 +145,41 @@ impl Admission<'_> {
 }
 
 /// The statement for a bare document.
-fn describe(admission: &Admission<'_>, issuer: &str, options: &DocumentOptions, bytes: &Bytes) -> Result<(Statement, Option<Document>), Fault> {
+fn describe(
+    admission: &Admission<'_>,
+    issuer: &str,
+    options: &DocumentOptions,
+    bytes: &Bytes,
+) -> Result<(Statement, Option<Document>), Fault> {
     let subject = options.subject.as_deref();
     let document = match options.entry_type {
-        Some(entry_type) if !entry_type.logs_a_document() => return Err(Refusal::malformed(format!("{entry_type} takes no document")).into()),
+        Some(entry_type) if !entry_type.logs_a_document() => {
+            return Err(Refusal::malformed(format!("{entry_type} takes no document")).into());
+        }
         Some(entry_type) => documents::read(entry_type, subject.unwrap_or_default(), bytes)?,
         None => detect(bytes)?,
     };
     let document = document.map(|document| complete_schema(admission, document)).transpose()?;
     let mut statement = match &document {
         Some(document) if document.issuer().is_some_and(|named| named != issuer) => {
-            return Err(Refusal::new(403, "NOT_ALLOWED", format!("the API key is for {issuer}, and the document names another issuer")).into());
+            return Err(Refusal::new(
+                403,
+                "NOT_ALLOWED",
+                format!("the API key is for {issuer}, and the document names another issuer"),
+            )
+            .into());
         }
-        Some(document) => Statement::for_document(document, issuer, AGENT, admission.service.keyring.ledger_secret.as_ref())
-            .or_else(|cause| admission.check_alone(issuer, document).and(Err(mismatch(cause).into())))?,
-        None => Statement::new(options.entry_type.unwrap_or(EntryType::ArtifactLogged), issuer, AGENT, subject, Hash::of(bytes)),
+        Some(document) => {
+            Statement::for_document(document, issuer, AGENT, admission.service.keyring.ledger_secret.as_ref())
+                .or_else(|cause| admission.check_alone(issuer, document).and(Err(mismatch(cause).into())))?
+        }
+        None => Statement::new(
+            options.entry_type.unwrap_or(EntryType::ArtifactLogged),
+            issuer,
+            AGENT,
+            subject,
+            Hash::of(bytes),
+        ),
     };
     if subject.is_some_and(|subject| subject != statement.subject()) {
         return Err(Refusal::new(422, "DOCUMENT_MISMATCH", "the subject must be the document's id").into());
@@ -144,7 +196,8 @@ fn detect(bytes: &[u8]) -> Result<Option<Document>, Refusal> {
         return Ok(None);
     }
     let json = encoding.decode(&bytes[mark..]).and_then(|text| json::parse(&text));
-    let json = json.map_err(|cause| Refusal::malformed(format!("{cause}; to log it as it is, set type=ARTIFACT_LOGGED")))?;
+    let json =
+        json.map_err(|cause| Refusal::malformed(format!("{cause}; to log it as it is, set type=ARTIFACT_LOGGED")))?;
     Ok(Document::new(json).ok().filter(|document| documents::entry_type(document.family()).is_some()))
 }
 
@@ -153,7 +206,8 @@ fn complete_schema(admission: &Admission<'_>, document: Document) -> Result<Docu
     if document.family() != Family::Schema {
         return Ok(document);
     }
-    let record = registry::record(document.value().clone(), admission.now).map_err(|cause| Refusal::new(422, "ERR_SCHEMA_INVALID", cause))?;
+    let record = registry::record(document.value().clone(), admission.now)
+        .map_err(|cause| Refusal::new(422, "ERR_SCHEMA_INVALID", cause))?;
     let logged = crate::families::registry::find(admission.reader, record.id().unwrap_or_default())?;
     Ok(logged.filter(|logged| registry::same_body(logged, &record)).unwrap_or(record))
 }

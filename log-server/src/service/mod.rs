@@ -71,7 +71,11 @@ impl Pools {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         // Reading from a database is mostly waiting.
         let readers = if is_shared { cores.clamp(8, 16) } else { cores };
-        Self { admission: Pool::new("admit", cores, 1 << 16), proofs: Pool::new("proofs", readers, 1 << 14), bulk: Pool::new("bulk", cores, 256) }
+        Self {
+            admission: Pool::new("admit", cores, 1 << 16),
+            proofs: Pool::new("proofs", readers, 1 << 14),
+            bulk: Pool::new("bulk", cores, 256),
+        }
     }
 }
 
@@ -121,7 +125,9 @@ impl Service {
             let outcome;
             (outcome, work) = pool.run(move || (work(&snapshot), work)).await?;
             match outcome {
-                Err(Fault::Refused(refusal)) if !is_current && matches!(refusal.status, 401 | 403 | 404) => must_sync = true,
+                Err(Fault::Refused(refusal)) if !is_current && matches!(refusal.status, 401 | 403 | 404) => {
+                    must_sync = true
+                }
                 outcome => return outcome.map_err(|fault| self.board.refusal(fault)),
             }
         }
@@ -168,7 +174,10 @@ impl Service {
     }
 
     /// Every entry from `start` on. It reads only as fast as it is taken, and ends if that stalls.
-    pub fn watch(self: &Arc<Self>, mut start: u64) -> Result<impl Stream<Item = Result<Receipt, Refusal>> + use<>, Refusal> {
+    pub fn watch(
+        self: &Arc<Self>,
+        mut start: u64,
+    ) -> Result<impl Stream<Item = Result<Receipt, Refusal>> + use<>, Refusal> {
         let (service, permit, (sender, mut receiver)) = (self.clone(), self.open_stream()?, mpsc::channel(1));
         let feed = async move {
             let (_permit, mut published) = (permit, service.board.published.subscribe());
@@ -193,11 +202,14 @@ impl Service {
         let receipts = pages.flat_map(|page: Result<Vec<Receipt>, Refusal>| {
             stream::iter(page.map_or_else(|refusal| vec![Err(refusal)], |page| page.into_iter().map(Ok).collect()))
         });
-        Ok(receipts.chain(stream::iter([Err(Refusal::unavailable("the watch has ended; begin again from the next seq"))])))
+        Ok(receipts
+            .chain(stream::iter([Err(Refusal::unavailable("the watch has ended; begin again from the next seq"))])))
     }
 
     pub fn open_stream(&self) -> Result<OwnedSemaphorePermit, Refusal> {
-        let full = |_| Refusal::new(429, "TOO_MANY_STREAMS", format!("the log keeps {} streams open", self.limits.max_streams));
+        let full = |_| {
+            Refusal::new(429, "TOO_MANY_STREAMS", format!("the log keeps {} streams open", self.limits.max_streams))
+        };
         self.streams.clone().try_acquire_owned().map_err(full)
     }
 
@@ -227,7 +239,9 @@ impl Service {
             }
             Ok(())
         };
-        timeout(BRIEF_WAIT, caught_up).await.unwrap_or_else(|_| Err(Refusal::new(503, "BEHIND", "this node is behind the journal")))
+        timeout(BRIEF_WAIT, caught_up)
+            .await
+            .unwrap_or_else(|_| Err(Refusal::new(503, "BEHIND", "this node is behind the journal")))
     }
 
     /// Waits for the witnesses to reach the tree of this moment, so that the answer misses nothing acknowledged.
@@ -238,7 +252,8 @@ impl Service {
         let (mut cosigned, size) = (self.board.cosigned.subscribe(), self.board.snapshot()?.size());
         let reached = || self.board.witnessed().filter(|witnessed| witnessed.signed.body.size >= size);
         let _ = timeout(WITNESS_WAIT, cosigned.wait_for(|()| reached().is_some())).await;
-        let witnessed = reached().ok_or_else(|| Refusal::new(503, "NOT_WITNESSED", "the witnesses have not cosigned the newest tree"))?;
+        let witnessed = reached()
+            .ok_or_else(|| Refusal::new(503, "NOT_WITNESSED", "the witnesses have not cosigned the newest tree"))?;
         Ok(Arc::new(Snapshot { reader: self.board.snapshot()?.reader.clone(), signed: witnessed.signed.clone() }))
     }
 }

@@ -22,7 +22,11 @@ impl Pool {
         for _ in 0..threads {
             let waiting = waiting.clone();
             let work = move || waiting.iter().for_each(|task| drop(catch_unwind(AssertUnwindSafe(task))));
-            std::thread::Builder::new().name(name.to_owned()).stack_size(STACK_BYTES).spawn(work).expect("a thread can be started");
+            std::thread::Builder::new()
+                .name(name.to_owned())
+                .stack_size(STACK_BYTES)
+                .spawn(work)
+                .expect("a thread can be started");
         }
         Self { tasks, most_waiting }
     }

@@ -19,13 +19,25 @@ use crate::store::{Fault, listing};
 impl From<&Signed> for TreeHead {
     fn from(Signed { body, time, note }: &Signed) -> Self {
         let timestamp = Timestamp::from_millis(time.millis() / 1000 * 1000);
-        Self { origin: body.origin.clone(), tree_size: body.size, root_hash: body.root, timestamp, checkpoint: note.clone() }
+        Self {
+            origin: body.origin.clone(),
+            tree_size: body.size,
+            root_hash: body.root,
+            timestamp,
+            checkpoint: note.clone(),
+        }
     }
 }
 
 impl Snapshot {
     pub fn receipt(&self, tree: &mut Tree<'_>, seq: u64, leaf: Bytes) -> Result<Receipt, Fault> {
-        Ok(Receipt::new(seq, leaf, self.size(), tree.prove(inclusion_plan(seq, self.size()))?, self.signed.note.clone()))
+        Ok(Receipt::new(
+            seq,
+            leaf,
+            self.size(),
+            tree.prove(inclusion_plan(seq, self.size()))?,
+            self.signed.note.clone(),
+        ))
     }
 
     pub fn entry(&self, seq: u64) -> Result<Receipt, Fault> {
@@ -43,7 +55,12 @@ impl Snapshot {
                 (seqs.iter().copied().zip(self.reader.leaves(&seqs)?).collect(), next)
             }
             Some(fact) => {
-                let found = self.reader.select(&fact, |statement| selection.includes(statement), start..self.size(), limit + 1)?;
+                let found = self.reader.select(
+                    &fact,
+                    |statement| selection.includes(statement),
+                    start..self.size(),
+                    limit + 1,
+                )?;
                 let next = found.get(limit).map(|(entry, _)| entry.seq);
                 (found.into_iter().take(limit).map(|(entry, leaf)| (entry.seq, leaf)).collect(), next)
             }
@@ -52,7 +69,8 @@ impl Snapshot {
             return Err(Refusal::not_found("no entry has this contentHash").into());
         }
         let mut tree = self.reader.view.tree();
-        let matches = leaves.into_iter().map(|(seq, leaf)| self.receipt(&mut tree, seq, leaf)).collect::<Result<_, _>>()?;
+        let matches =
+            leaves.into_iter().map(|(seq, leaf)| self.receipt(&mut tree, seq, leaf)).collect::<Result<_, _>>()?;
         Ok(ReceiptPage { matches, next })
     }
 
@@ -78,7 +96,8 @@ impl Snapshot {
             When::Time(time) => self.size_at(time)?,
             _ => self.size(),
         };
-        let anchor = self.entry(size.checked_sub(1).ok_or_else(|| Refusal::not_found("the log did not exist then"))?)?;
+        let anchor =
+            self.entry(size.checked_sub(1).ok_or_else(|| Refusal::not_found("the log did not exist then"))?)?;
         let next = (matches!(when, When::Time(_)) && size < self.size()).then(|| self.entry(size)).transpose()?;
         let (record, proof) = self.reader.view.prove_status(key, size)?;
         Ok(StatusProof { record: record.as_deref().map(str::to_owned), proof, anchor, next })
@@ -98,10 +117,14 @@ impl Snapshot {
 
     /// A public document, and whether it is JSON of some family.
     pub fn document(&self, hash: Hash, issuer: Option<&str>) -> Result<(Bytes, bool), Fault> {
-        let entry = self.reader.publisher(hash, issuer)?.ok_or_else(|| Refusal::not_found("no public document has this contentHash"))?;
+        let entry = self
+            .reader
+            .publisher(hash, issuer)?
+            .ok_or_else(|| Refusal::not_found("no public document has this contentHash"))?;
         let bytes = self.reader.document_bytes(&entry)?;
         let statement = entry.statement();
-        let is_json = statement.entry_type != log_client::EntryType::ArtifactLogged && statement.subject() != Hash::of(&bytes).to_string();
+        let is_json = statement.entry_type != log_client::EntryType::ArtifactLogged
+            && statement.subject() != Hash::of(&bytes).to_string();
         Ok((bytes, is_json))
     }
 
@@ -109,7 +132,8 @@ impl Snapshot {
         let (origin, log) = (self.reader.view.origin(), self.reader.view.log()?);
         let newest = |role| log.as_ref().and_then(|log| log.keys_of(role).next()).map(|key| key.public_key.clone());
         let vkey = newest(Role::Log).and_then(|key| NoteKey::log(origin, *key.ed25519()?).ok());
-        let (vkey, agent_key) = vkey.zip(newest(Role::Agent)).ok_or_else(|| Refusal::unavailable("the log has no keys"))?;
+        let (vkey, agent_key) =
+            vkey.zip(newest(Role::Agent)).ok_or_else(|| Refusal::unavailable("the log has no keys"))?;
         Ok(LogInfo { origin: origin.to_owned(), vkey: vkey.to_string(), agent_key, limits: limits.published() })
     }
 
@@ -123,7 +147,11 @@ impl Snapshot {
         let (mut low, mut high) = (0, self.size());
         while low < high {
             let middle = low.midpoint(high);
-            if EntryHeader::parse(&self.reader.leaf(middle)?)?.timestamp <= time { low = middle + 1 } else { high = middle }
+            if EntryHeader::parse(&self.reader.leaf(middle)?)?.timestamp <= time {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
         Ok(low)
     }

@@ -32,17 +32,25 @@ impl Snapshot {
                 let seqs = tiles::span(index, self.size());
                 let bundled: Vec<u64> = seqs.clone().filter(|seq| !separate.contains(seq)).collect();
                 let documents = self.reader.documents(&bundled)?;
-                body.reserve(documents.iter().flatten().map(|document| document.len()).sum::<usize>() + 4 * WIDTH as usize);
+                body.reserve(
+                    documents.iter().flatten().map(|document| document.len()).sum::<usize>() + 4 * WIDTH as usize,
+                );
                 let mut documents = documents.into_iter();
                 for seq in seqs {
-                    let part = if separate.contains(&seq) { Some(Bundled::Separate) } else { documents.next().flatten().map(Bundled::Here) };
+                    let part = if separate.contains(&seq) {
+                        Some(Bundled::Separate)
+                    } else {
+                        documents.next().flatten().map(Bundled::Here)
+                    };
                     tiles::push_document(&mut body, &part.unwrap_or(Bundled::Absent));
                 }
             }
             Tile::Document { seq } => {
                 self.check_within(seq + 1)?;
                 let document = self.reader.documents(&[seq])?.remove(0);
-                body = document.ok_or_else(|| Refusal::not_found("the entry has no public document, or it is erased"))?.into();
+                body = document
+                    .ok_or_else(|| Refusal::not_found("the entry has no public document, or it is erased"))?
+                    .into();
             }
         }
         Ok(body)

@@ -85,6 +85,9 @@ pub fn erasures(notes: &BTreeMap<String, String>) -> impl Iterator<Item = (&str,
 }
 
 /// The notes whose names begin with `prefix`, by the rest of their names.
-pub fn with_prefix<'a>(notes: &'a BTreeMap<String, String>, prefix: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
+pub fn with_prefix<'a>(
+    notes: &'a BTreeMap<String, String>,
+    prefix: &'a str,
+) -> impl Iterator<Item = (&'a str, &'a str)> {
     notes.range(prefix.to_owned()..).map_while(move |(name, value)| Some((name.strip_prefix(prefix)?, value.as_str())))
 }

@@ -66,7 +66,9 @@ impl From<Stop> for Fault {
 pub enum Ending {
     Clean,
     /// In a record that may never have been completed. `seq` is its first entry that is not whole.
-    Torn { seq: u64 },
+    Torn {
+        seq: u64,
+    },
     /// The log has moved to another journal.
     Closed,
 }
@@ -82,7 +84,9 @@ pub struct Store {
 
 /// The origin, from entry 0, or `None` if the journal has no whole first record.
 pub fn origin_of(journal: &dyn Journal) -> Result<Option<String>, Fault> {
-    let Found::Record(Record::Commit { entries, .. }, _) = Scanner::new(journal)?.record_at(0)? else { return Ok(None) };
+    let Found::Record(Record::Commit { entries, .. }, _) = Scanner::new(journal)?.record_at(0)? else {
+        return Ok(None);
+    };
     let first: Option<serde_json::Value> = entries.first().and_then(|(leaf, _)| serde_json::from_slice(leaf).ok());
     Ok(first.and_then(|entry| Some(entry["issuer"].as_str()?.to_owned())))
 }
@@ -119,7 +123,10 @@ impl Store {
                 let reader = self.reader();
                 let in_record = |seq: &u64| reader.location(*seq).is_ok_and(|at| at.leaf().start > span.start);
                 let seq = (0..size).rev().take_while(in_record).filter(|seq| reader.leaf(*seq).is_err()).last();
-                return Err(Fault::Damaged { seq: seq.unwrap_or(size - 1), cause: "its record fails its checksum".into() });
+                return Err(Fault::Damaged {
+                    seq: seq.unwrap_or(size - 1),
+                    cause: "its record fails its checksum".into(),
+                });
             }
             _ => return Err(another_history()),
         }
@@ -157,7 +164,9 @@ impl Store {
                 Record::Commit { size, root, entries } => self.replay(size, root, &entries, span.clone())?,
                 Record::Note { name, value } => self.stage_note(name, value, span.clone()),
                 Record::Closed => return Ok(Ending::Closed),
-                Record::Unknown => return Err(Fault::Unsafe("the journal is in a newer format; upgrade log-server".into())),
+                Record::Unknown => {
+                    return Err(Fault::Unsafe("the journal is in a newer format; upgrade log-server".into()));
+                }
             };
             self.apply(staged, &scanner.bytes(position..position + HEADER_BYTES as u64)?);
             progress(span.end, scanner.end);
@@ -219,7 +228,13 @@ impl Store {
         draft.finish([], span)
     }
 
-    fn replay(&mut self, size: u64, root: Hash, entries: &[(Bytes, Location)], span: Range<u64>) -> Result<Staged, Fault> {
+    fn replay(
+        &mut self,
+        size: u64,
+        root: Hash,
+        entries: &[(Bytes, Location)],
+        span: Range<u64>,
+    ) -> Result<Staged, Fault> {
         let reader = self.reader();
         let lookback = Lookback::new(&reader);
         let mut draft = Draft::new(&reader.view, &lookback);
@@ -238,7 +253,10 @@ impl Store {
             stage(&mut draft, &parsed.entry, parsed.leaf, parsed.said, &listing::lookups(parsed.entry.statement()));
         }
         if (draft.tip().size, draft.root()) != (size, root) {
-            return Err(Fault::Damaged { seq: reader.view.size(), cause: "its commit does not give the recorded root".into() });
+            return Err(Fault::Damaged {
+                seq: reader.view.size(),
+                cause: "its commit does not give the recorded root".into(),
+            });
         }
         Ok(draft.finish(entries.iter().map(|(_, location)| (*location).into()), span))
     }
@@ -254,7 +272,9 @@ pub fn stage(draft: &mut Draft<'_>, entry: &Entry, leaf: Bytes, said: rules::Fac
 }
 
 fn shorter(size: u64) -> Fault {
-    Fault::Unsafe(format!("refusing to sign: the journal is shorter than the {size} entries that this node has seen in it"))
+    Fault::Unsafe(format!(
+        "refusing to sign: the journal is shorter than the {size} entries that this node has seen in it"
+    ))
 }
 
 fn another_history() -> Fault {

@@ -75,7 +75,9 @@ impl Reader {
         let is_erased = listing::is_erased(&self.view.head().notes, entry.statement());
         match self.documents(&[entry.seq])?.remove(0).filter(|_| !is_erased) {
             Some(bytes) => Ok(bytes),
-            None if entry.statement().is_public() => Err(Refusal::new(410, "ERASED", "the document has been erased").into()),
+            None if entry.statement().is_public() => {
+                Err(Refusal::new(410, "ERASED", "the document has been erased").into())
+            }
             None => Err(Refusal::not_found("the document is not public").into()),
         }
     }
@@ -116,11 +118,20 @@ impl Reader {
     }
 
     pub fn listed(&self, listing: Listing<'_>, start: u64, limit: usize) -> Result<Vec<(Entry, Bytes)>, Fault> {
-        self.select(&listing.fact(), |statement| Listing::of(statement).contains(&listing), start..self.view.size(), limit)
+        self.select(
+            &listing.fact(),
+            |statement| Listing::of(statement).contains(&listing),
+            start..self.view.size(),
+            limit,
+        )
     }
 
     /// Visits every entry of a listing, a page at a time.
-    pub fn each_listed(&self, listing: Listing<'_>, mut visit: impl FnMut(Entry, &[u8]) -> Result<(), Fault>) -> Result<(), Fault> {
+    pub fn each_listed(
+        &self,
+        listing: Listing<'_>,
+        mut visit: impl FnMut(Entry, &[u8]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         let mut start = Some(0);
         while let Some(seq) = start {
             let page = self.listed(listing, seq, PAGE)?;
@@ -131,9 +142,14 @@ impl Reader {
     }
 
     /// The first entry of a selection that passes a test.
-    pub fn first_selected(&self, selection: &Selection, test: impl Fn(&Statement) -> bool) -> Result<Option<Entry>, Fault> {
+    pub fn first_selected(
+        &self,
+        selection: &Selection,
+        test: impl Fn(&Statement) -> bool,
+    ) -> Result<Option<Entry>, Fault> {
         let Some(fact) = Fact::selecting(selection) else { return Ok(None) };
-        let found = self.select(&fact, |statement| selection.includes(statement) && test(statement), 0..self.view.size(), 1)?;
+        let found =
+            self.select(&fact, |statement| selection.includes(statement) && test(statement), 0..self.view.size(), 1)?;
         Ok(found.into_iter().next().map(|(entry, _)| entry))
     }
 
@@ -146,7 +162,9 @@ impl Reader {
     /// The first entry that made a document public, by any issuer or by one. An erased one comes last.
     pub fn publisher(&self, hash: Hash, issuer: Option<&str>) -> Result<Option<Entry>, Fault> {
         let (selection, notes) = (Selection::Content(hash, issuer.map(str::to_owned)), &self.view.head().notes);
-        match self.first_selected(&selection, |statement| statement.is_public() && !listing::is_erased(notes, statement))? {
+        match self
+            .first_selected(&selection, |statement| statement.is_public() && !listing::is_erased(notes, statement))?
+        {
             None => self.first_selected(&selection, Statement::is_public),
             served => Ok(served),
         }
@@ -164,7 +182,11 @@ impl Reader {
             if bytes.len() != length {
                 return Err(std::io::Error::other("the journal is shorter than its index").into());
             }
-            pieces.extend(group.iter().map(|range| bytes.slice((range.start - first.start) as usize..(range.end - first.start) as usize)));
+            pieces.extend(
+                group
+                    .iter()
+                    .map(|range| bytes.slice((range.start - first.start) as usize..(range.end - first.start) as usize)),
+            );
             rest = later;
         }
         Ok(pieces)

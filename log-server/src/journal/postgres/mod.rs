@@ -108,7 +108,8 @@ impl Journal for PostgresJournal {
     fn append(&self, position: u64, previous: Option<(u64, &[u8])>, record: &[u8]) -> io::Result<bool> {
         let (previous_position, header) = previous.unwrap_or_default();
         let (position, previous_position) = (position as i64, previous_position as i64);
-        let rows = self.evicting(|| self.pool.query(Lane::Writer, APPEND, &[&position, &record, &previous_position, &header]));
+        let rows =
+            self.evicting(|| self.pool.query(Lane::Writer, APPEND, &[&position, &record, &previous_position, &header]));
         self.end_turn();
         let rows = rows?;
         check_durable(&rows).map(|()| !rows.is_empty())

@@ -67,9 +67,13 @@ impl Pool {
     pub fn new(url: &str, ca: Option<&Path>) -> io::Result<Self> {
         // Wherever TLS is used the certificate and name are verified, so these all mean the same.
         let url = url.replace("sslmode=verify-full", "sslmode=require").replace("sslmode=verify-ca", "sslmode=require");
-        let unreadable = |_| io::Error::other("the journal's URL is malformed; it has the form postgres://USER@HOST/DATABASE");
+        let unreadable =
+            |_| io::Error::other("the journal's URL is malformed; it has the form postgres://USER@HOST/DATABASE");
         let mut config: Config = url.parse().map_err(unreadable)?;
-        config.target_session_attrs(TargetSessionAttrs::ReadWrite).connect_timeout(CONNECT_DEADLINE).application_name("tallylog");
+        config
+            .target_session_attrs(TargetSessionAttrs::ReadWrite)
+            .connect_timeout(CONNECT_DEADLINE)
+            .application_name("tallylog");
         if config.get_ssl_mode() == SslMode::Prefer {
             config.ssl_mode(if ca.is_some() { SslMode::Require } else { SslMode::Disable });
         }
@@ -77,12 +81,22 @@ impl Pool {
             config.password(password.as_encoded_bytes());
         }
         let ca = ca.map(|path| std::fs::read(path).map_err(files::at(path))).transpose()?;
-        let tls = log_client::net::tls_config(ca.as_deref(), config.get_ssl_mode() != SslMode::Disable).map_err(io::Error::other)?;
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).thread_name("postgres").enable_all().build()?;
+        let tls = log_client::net::tls_config(ca.as_deref(), config.get_ssl_mode() != SslMode::Disable)
+            .map_err(io::Error::other)?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .thread_name("postgres")
+            .enable_all()
+            .build()?;
         Ok(Self { config, tls: MakeRustlsConnect::new(tls), idle: Default::default(), runtime: Some(runtime) })
     }
 
-    pub fn query(&self, lane: Lane, sql: &'static str, parameters: &[&(dyn ToSql + Sync)]) -> Result<Vec<Row>, Failure> {
+    pub fn query(
+        &self,
+        lane: Lane,
+        sql: &'static str,
+        parameters: &[&(dyn ToSql + Sync)],
+    ) -> Result<Vec<Row>, Failure> {
         self.with_connection(lane, async |connection| {
             if !connection.prepared.contains_key(sql) {
                 connection.prepared.insert(sql, connection.client.prepare(sql).await?);
@@ -119,7 +133,8 @@ impl Pool {
 
     async fn connect(&self) -> Result<Connection, tokio_postgres::Error> {
         let (client, connection) = self.config.connect(self.tls.clone()).await?;
-        let connection = Connection { client, prepared: HashMap::new(), driver: tokio::spawn(async { drop(connection.await) }) };
+        let connection =
+            Connection { client, prepared: HashMap::new(), driver: tokio::spawn(async { drop(connection.await) }) };
         connection.client.batch_execute(SESSION).await?;
         Ok(connection)
     }

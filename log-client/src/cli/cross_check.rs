@@ -1,0 +1,100 @@
+//! `key check`: the logged keys against those that an issuer publishes elsewhere.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use log_client::net::{http_client, read_body};
+use log_client::publication::published_keys;
+use log_client::{Client, Error, files};
+use log_schemas::keys::{TXT_LABEL, cross_check};
+use log_schemas::text;
+use serde_json::json;
+
+use super::keys::{Of, keys_of};
+use super::{Context, Exit, Outcome, lint, output, wrong};
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("published").required(true))]
+pub struct Check {
+    /// What the issuer publishes
+    #[arg(group = "published")]
+    file: Option<PathBuf>,
+    /// Fetch it from this URL
+    #[arg(long, env = "TALLYLOG_FETCH", group = "published", value_name = "URL")]
+    fetch: Option<String>,
+    /// Look up this domain's TXT records
+    #[arg(long, env = "TALLYLOG_DNS", group = "published", value_name = "DOMAIN")]
+    dns: Option<String>,
+    /// Ask this name server, and not the system's
+    #[arg(long, env = "TALLYLOG_NAME_SERVER", requires = "dns", value_name = "ADDR")]
+    name_server: Option<std::net::SocketAddr>,
+    #[command(flatten)]
+    of: Of,
+}
+
+impl Check {
+    pub async fn run(self, context: &Context, client: &Client) -> Outcome {
+        let (name, published) = match (&self.file, &self.fetch, &self.dns) {
+            (Some(path), ..) => (path.display().to_string(), files::read_text(path)?),
+            (_, Some(url), _) => (url.clone(), fetch(context, url).await?),
+            (.., domain) => {
+                let name = format!("{TXT_LABEL}.{}.", domain.as_deref().unwrap_or_default().trim_end_matches('.'));
+                (
+                    name.clone(),
+                    look_up(&name, self.name_server)
+                        .await
+                        .map_err(|cause| Error::Unreachable(format!("{name}: {cause}")))?,
+                )
+            }
+        };
+        let (keys, as_of) = keys_of(client, &self.of.issuer, self.of.at.unwrap_or_default()).await?;
+        let findings = cross_check(&published, &published_keys(&keys, as_of))
+            .map_err(|cause| wrong(format!("{name}: {cause}")))?;
+        let agrees = findings.iter().all(|finding| !finding.is_error);
+        let heading = format!(
+            "{name} {} the logged keys of {}",
+            if agrees { "agrees with" } else { "DIFFERS from" },
+            self.of.issuer
+        );
+        output::result(
+            context,
+            &json!({"agrees": agrees, "findings": findings}),
+            [heading].into_iter().chain(findings.iter().map(lint::finding_line)),
+        )?;
+        Ok(if agrees { Exit::Done } else { Exit::NotValid })
+    }
+}
+
+async fn fetch(context: &Context, url: &str) -> Result<String, Error> {
+    let request = http_client(context.ca()?.as_deref(), true)?.get(url).timeout(Duration::from_secs(30));
+    let response = request
+        .send()
+        .await
+        .and_then(reqwest::Response::error_for_status)
+        .map_err(|cause| Error::Unreachable(cause.to_string()))?;
+    Ok(text::decode(&read_body(response, 4 << 20).await?).map_err(wrong)?.into_owned())
+}
+
+/// The TXT records of a name, one a line.
+async fn look_up(name: &str, server: Option<std::net::SocketAddr>) -> Result<String, Box<dyn std::error::Error>> {
+    use hickory_resolver::config::{NameServerConfig, ResolverConfig};
+    use hickory_resolver::proto::rr::RData;
+    let builder = match server {
+        None => hickory_resolver::Resolver::builder_tokio()?,
+        Some(address) => {
+            let mut server = NameServerConfig::udp_and_tcp(address.ip());
+            server.connections.iter_mut().for_each(|connection| connection.port = address.port());
+            hickory_resolver::Resolver::builder_with_config(
+                ResolverConfig::from_parts(None, Vec::new(), vec![server]),
+                Default::default(),
+            )
+        }
+    };
+    let found = builder.build()?.txt_lookup(name).await?;
+    let texts = found
+        .answers()
+        .iter()
+        .filter_map(|record| if let RData::TXT(text) = &record.data { Some(format!("{text}\n")) } else { None });
+    Ok(texts.collect())
+}

@@ -1,0 +1,148 @@
+//! Gossip: one request in which both sides tell what they have seen. Everything in it is signed by the log.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Json;
+use axum::http::StatusCode;
+use bytes::Bytes;
+use clap::Args;
+use log_client::net::{Http, http_client};
+use log_client::{Error, Evidence, Receipt};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::{Monitor, Shared};
+use crate::cli::{Context, Exit, Outcome, output, tree};
+
+pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
+const MAX_ITEMS: usize = 32;
+const DEADLINE: Duration = Duration::from_secs(20);
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Message {
+    checkpoints: Vec<String>,
+    rotations: Vec<Receipt>,
+    evidence: Vec<Evidence>,
+    /// The sender holds evidence, so none need be sent to it.
+    has_evidence: bool,
+}
+
+#[derive(Args)]
+pub struct Tell {
+    /// The monitor's URL
+    monitor: String,
+    /// Hand over this saved checkpoint, and not the newest that the log shows you
+    #[arg(long, env = "TALLYLOG_CHECKPOINT", value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+}
+
+impl Monitor {
+    fn message(&self, with_evidence: bool) -> Message {
+        let held = self.record.evidence.borrow();
+        let evidence = held.iter().take(with_evidence.into()).map(|(_, evidence)| evidence.clone()).collect();
+        let has_evidence = !held.is_empty();
+        drop(held);
+        Message {
+            checkpoints: self.record.checkpoints(),
+            rotations: self.client.trust().rotations().to_vec(),
+            evidence,
+            has_evidence,
+        }
+    }
+
+    /// What does not verify is dropped, so a peer needs no trust.
+    async fn take_in(self: &Arc<Self>, message: Message) {
+        let monitor = self.clone();
+        let check = move || {
+            let mut trust = monitor.client.trust();
+            trust.follow(&message.rotations[..message.rotations.len().min(MAX_ITEMS)]);
+            for note in message.checkpoints.iter().take(MAX_ITEMS) {
+                match trust.open_without_quorum(note) {
+                    Ok(heard) => drop(monitor.record.hear(&trust, &heard)),
+                    Err(_) => drop(monitor.events.dropped.inc()),
+                }
+            }
+            message.evidence.into_iter().take(MAX_ITEMS).for_each(|evidence| monitor.record.consider(&trust, evidence));
+        };
+        let _ = tokio::task::spawn_blocking(check).await;
+    }
+}
+
+/// Takes a message, or a bare checkpoint from a verifier.
+pub async fn answer(monitor: Shared, body: Bytes) -> Result<Json<Message>, (StatusCode, &'static str)> {
+    let bare = || {
+        String::from_utf8(body.to_vec())
+            .ok()
+            .filter(|note| note.contains("\n\n—"))
+            .map(|note| Message { checkpoints: vec![note], ..Message::default() })
+    };
+    let message: Message = serde_json::from_slice(&body)
+        .ok()
+        .or_else(bare)
+        .ok_or((StatusCode::BAD_REQUEST, "send a gossip message or a checkpoint\n"))?;
+    let wants_evidence = !message.has_evidence;
+    monitor.take_in(message).await;
+    Ok(Json(monitor.message(wants_evidence)))
+}
+
+/// A round each interval, and one at once when there is new evidence.
+pub async fn with_peer(monitor: Arc<Monitor>, url: String, peer: Http, interval: Duration) {
+    let (mut evidence, mut audited, mut peer_has_evidence) =
+        (monitor.record.evidence.subscribe(), monitor.record.audited.subscribe(), false);
+    let _ = tokio::time::timeout(interval, async { audited.wait_for(Option::is_some).await.map(drop) }).await;
+    loop {
+        evidence.mark_unchanged();
+        let failure = match exchange(&peer, &monitor.message(!peer_has_evidence)).await {
+            Ok(answer) => {
+                peer_has_evidence = answer.has_evidence;
+                monitor.take_in(answer).await;
+                None
+            }
+            Err(failure) => Some(failure.to_string()),
+        };
+        monitor.events.rounds.inc();
+        monitor.events.alarm(&format!("peer {url}"), failure);
+        let _ = tokio::time::timeout(interval, evidence.changed()).await;
+    }
+}
+
+async fn exchange(peer: &Http, message: &Message) -> Result<Message, Error> {
+    let silence = |_| Err(Error::Unreachable("the monitor did not answer in time".into()));
+    tokio::time::timeout(DEADLINE, peer.post_json("gossip", message)).await.unwrap_or_else(silence)
+}
+
+impl Tell {
+    pub async fn run(self, context: &Context) -> Outcome {
+        let client = context.builder()?.transport(log_client::Transport::Tiles).without_quorum().build()?;
+        let own = match &self.checkpoint {
+            Some(path) => client.open(&tree::read_checkpoint(path)?, false).await?,
+            None => client.checkpoint().await?,
+        };
+        let (peer, trust) = (Http::new(http_client(context.ca()?.as_deref(), true)?, &self.monitor), client.trust());
+        let message = Message {
+            checkpoints: vec![own.note().to_owned()],
+            rotations: trust.rotations().to_vec(),
+            ..Message::default()
+        };
+        let answer = exchange(&peer, &message).await?;
+        for evidence in answer.evidence {
+            if let Ok(finding) = evidence.check(&trust) {
+                return Err(Error::Misbehaved(finding, evidence.into()));
+            }
+        }
+        let theirs =
+            answer.checkpoints.first().ok_or_else(|| Error::Unverified("the monitor has no checkpoint yet".into()))?;
+        let theirs = client.open(theirs, false).await?;
+        client.check_consistent(&own, &theirs).await?;
+        let line = format!("consistent: you see {} entries, and the monitor {}", own.size(), theirs.size());
+        output::result(
+            context,
+            &json!({"consistent": true, "treeSize": own.size(), "monitorSize": theirs.size()}),
+            [line],
+        )
+        .map(|()| Exit::Done)
+    }
+}

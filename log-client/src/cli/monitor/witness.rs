@@ -1,0 +1,179 @@
+//! C2SP tlog-witness.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use clap::ValueEnum;
+use log_client::checkpoint::{Checkpoint, parse_decimal};
+use log_client::net::now;
+use log_client::note::{Note, NoteSigner};
+use log_client::{Error, Evidence, Hash, NoteKey, VerifiedCheckpoint, files, merkle};
+use log_schemas::base64;
+use tokio::sync::Mutex;
+
+use super::{Monitor, Shared};
+use crate::cli::wrong;
+
+const AUDIT_WAIT: Duration = Duration::from_secs(10);
+const MAX_PROOF_HASHES: usize = 63;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Cosign {
+    /// Only trees that this monitor has audited, so that its word covers the status map
+    Audited,
+    /// Any tree that is consistent with the last, as a plain witness does
+    Consistent,
+}
+
+pub struct Witness {
+    signer: NoteSigner,
+    vkey: NoteKey,
+    cosign: Cosign,
+    path: PathBuf,
+    /// The last checkpoint cosigned. The lock makes checking and storing one step.
+    last: Mutex<Option<(Checkpoint, String)>>,
+}
+
+enum Refused {
+    Status(StatusCode, &'static str),
+    /// The size that the witness is at.
+    Conflict(u64),
+}
+
+impl IntoResponse for Refused {
+    fn into_response(self) -> Response {
+        match self {
+            Self::Status(status, why) => (status, format!("{why}\n")).into_response(),
+            Self::Conflict(size) => {
+                (StatusCode::CONFLICT, [("content-type", "text/x.tlog.size")], format!("{size}\n")).into_response()
+            }
+        }
+    }
+}
+
+impl Witness {
+    pub fn open(name: &str, key: &Path, cosign: Cosign, folder: &Path) -> Result<Self, Error> {
+        let (key, path) = (files::read_key(key)?, folder.join("cosigned"));
+        let last =
+            files::read_if_there(&path)?.map(|note| Checkpoint::unverified(&note).map(|body| (body, note))).transpose();
+        let last = Mutex::new(last.map_err(|cause| files::unreadable(&path, cause))?);
+        let vkey = NoteKey::witness(name, key.verifying_key()).map_err(wrong)?;
+        Ok(Self { signer: NoteSigner::new(name, key).map_err(wrong)?, vkey, cosign, path, last })
+    }
+
+    pub fn vkey(&self) -> String {
+        self.vkey.to_string()
+    }
+}
+
+pub async fn add_checkpoint(monitor: Shared, body: String) -> Response {
+    // On its own task, so that a caller who hangs up cannot stop it between storing and remembering.
+    let outcome = tokio::spawn(async move { cosign(&monitor, &body).await }).await;
+    outcome.map_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response(), IntoResponse::into_response)
+}
+
+pub async fn last_cosigned(monitor: Shared, origin: axum::extract::Path<String>) -> Result<String, StatusCode> {
+    let last = monitor.witness.as_ref().ok_or(StatusCode::NOT_FOUND)?.last.lock().await.clone();
+    last.filter(|(body, _)| Hash::of(body.origin.as_bytes()).to_string() == *origin)
+        .map(|(_, note)| note)
+        .ok_or(StatusCode::NOT_FOUND)
+}
+
+async fn cosign(monitor: &Monitor, body: &str) -> Result<String, Refused> {
+    use Refused::Status;
+    let witness = monitor.witness.as_ref().ok_or(Status(StatusCode::NOT_FOUND, "this monitor is no witness"))?;
+    let (old, proof, signed) = parse(body).ok_or(Status(StatusCode::BAD_REQUEST, "the request is malformed"))?;
+    let note = Note::parse(signed).ok().and_then(|note| Some((Checkpoint::parse(note.text).ok()?, note.text)));
+    let (claimed, text) = note.ok_or(Status(StatusCode::BAD_REQUEST, "the checkpoint is malformed"))?;
+    if claimed.origin != monitor.client.trust().policy().origin() {
+        return Err(Status(StatusCode::NOT_FOUND, "this witness does not know the origin"));
+    }
+    if claimed.size == 0 && claimed.root != merkle::root(&[]) {
+        return Err(Status(StatusCode::UNPROCESSABLE_ENTITY, "the empty tree has another root"));
+    }
+    let checkpoint = monitor
+        .client
+        .open(signed, false)
+        .await
+        .map_err(|_| Status(StatusCode::FORBIDDEN, "no trusted key signed it"))?;
+    if old > claimed.size {
+        return Err(Status(StatusCode::BAD_REQUEST, "the old size is above the checkpoint's"));
+    }
+    check_extends(monitor, witness.last.lock().await.as_ref(), old, &proof, &checkpoint)?;
+    if witness.cosign == Cosign::Audited && claimed.size > 0 {
+        wait_for_audit(monitor, &checkpoint).await?;
+    }
+    let mut last = witness.last.lock().await;
+    check_extends(monitor, last.as_ref(), old, &proof, &checkpoint)?;
+    let line = witness.signer.cosign(text, now().seconds().max(1));
+    let (path, stored) = (witness.path.clone(), format!("{signed}{line}"));
+    let store = move || files::replace(&path, stored.as_bytes()).map(|()| stored);
+    let stored = tokio::task::spawn_blocking(store).await.ok().and_then(Result::ok);
+    *last =
+        Some((claimed, stored.ok_or(Status(StatusCode::SERVICE_UNAVAILABLE, "the checkpoint could not be stored"))?));
+    monitor.events.cosignatures.inc();
+    Ok(line)
+}
+
+fn check_extends(
+    monitor: &Monitor,
+    last: Option<&(Checkpoint, String)>,
+    old: u64,
+    proof: &[Hash],
+    new: &VerifiedCheckpoint,
+) -> Result<(), Refused> {
+    let size = last.map_or(0, |(last, _)| last.size);
+    if old != size {
+        return Err(Refused::Conflict(size));
+    }
+    let last = last.filter(|_| size > 0);
+    if last.map_or(proof.is_empty(), |(last, _)| {
+        merkle::check_consistency(old, new.size(), &last.root, &new.root(), proof).is_ok()
+    }) {
+        return Ok(());
+    }
+    let trust = monitor.client.trust();
+    monitor.record.hear(&trust, new);
+    if let Some(last) = last
+        .and_then(|(_, note)| trust.open_without_quorum(note).ok())
+        .filter(|last| last.size() == new.size() && last.root() != new.root())
+    {
+        monitor.record.consider(&trust, Evidence::fork(&trust, &last, new, None));
+    }
+    Err(Refused::Status(StatusCode::UNPROCESSABLE_ENTITY, "it is not shown to extend the last checkpoint cosigned"))
+}
+
+async fn wait_for_audit(monitor: &Monitor, checkpoint: &VerifiedCheckpoint) -> Result<(), Refused> {
+    let (mut audited, deadline) = (monitor.record.audited.subscribe(), tokio::time::Instant::now() + AUDIT_WAIT);
+    loop {
+        audited.mark_unchanged();
+        match monitor.record.hear(&monitor.client.trust(), checkpoint) {
+            Some(true) => return Ok(()),
+            Some(false) => {
+                return Err(Refused::Status(
+                    StatusCode::UNPROCESSABLE_ENTITY,
+                    "it is not of the history that was audited",
+                ));
+            }
+            None => monitor.wake.notify_one(),
+        }
+        if tokio::time::timeout_at(deadline, audited.changed()).await.is_err() || tokio::time::Instant::now() > deadline
+        {
+            return Err(Refused::Status(StatusCode::SERVICE_UNAVAILABLE, "this tree has not been audited yet"));
+        }
+        // A log that lags would otherwise be asked without pause.
+        if audited.borrow().as_ref().is_none_or(|(own, _)| own.size() < checkpoint.size()) {
+            tokio::time::sleep(Duration::from_millis(25)).await;
+        }
+    }
+}
+
+fn parse(body: &str) -> Option<(u64, Vec<Hash>, &str)> {
+    let (head, note) = body.split_once("\n\n")?;
+    let mut lines = head.split('\n');
+    let old = parse_decimal(lines.next()?.strip_prefix("old ")?)?;
+    let proof: Vec<Hash> = lines.map(|line| Hash::try_from(&base64::decode(line)?[..]).ok()).collect::<Option<_>>()?;
+    (proof.len() <= MAX_PROOF_HASHES).then_some((old, proof, note))
+}

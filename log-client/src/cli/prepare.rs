@@ -1,0 +1,150 @@
+//! From a document to its statement, with every check that the log cannot make on what it is not sent.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+
+use log_client::documents::{self, check_signatures, document_keys};
+use log_client::net::now;
+use log_client::status::KeysRecord;
+use log_client::{Client, Document, Error, Refusal, Selection, Signer, Statement, When, files};
+use log_schemas::ledger::{Attachments, LedgerSecret};
+use log_schemas::registry::{self, Validator};
+use log_schemas::{Family, Rules, codes, credential};
+
+use super::{lint, output};
+
+pub struct Preparer<'a> {
+    pub client: &'a Client,
+    pub signer: &'a Signer,
+    rules: Rules,
+    /// The ledger secret's file, and whether to make it if it is missing.
+    secret_file: (PathBuf, bool),
+    secret: Option<LedgerSecret>,
+    keys: Option<KeysRecord>,
+    validators: HashMap<String, Option<Validator>>,
+    attachments: Attachments,
+    /// The ledgers that have had an event in this run.
+    ledgers: HashSet<String>,
+}
+
+impl<'a> Preparer<'a> {
+    pub fn new(client: &'a Client, signer: &'a Signer, rules: Rules, secret_file: (PathBuf, bool)) -> Self {
+        let (secret, keys, validators, attachments, ledgers) = Default::default();
+        Self { client, signer, rules, secret_file, secret, keys, validators, attachments, ledgers }
+    }
+
+    /// A refusal is about this document alone. Any other error ends the run.
+    pub async fn statement(&mut self, document: Document) -> Result<(Statement, Document), Error> {
+        let document = as_logged(self.client, document).await?;
+        let family = document.family();
+        let mut findings = document.lint(&self.rules, now());
+        if family == Family::LedgerEvent && findings.iter().all(|finding| !finding.is_error) {
+            findings.extend(self.attachments.check(&document));
+            self.load_secret()?;
+        }
+        documents::refusal_for(findings).map_or(Ok(()), Err)?;
+        let statement =
+            Statement::for_document(&document, self.signer.issuer(), self.signer.key_id(), self.secret.as_ref());
+        let statement = statement.map_err(|cause| Refusal::new(422, "DOCUMENT_MISMATCH", cause))?;
+        if let Some(id) = statement.details.schema_id.clone() {
+            self.validate(&id, &document).await?;
+        }
+        if family == Family::LedgerEvent {
+            self.check_opening(&statement, &document).await?;
+        }
+        Ok((statement, document))
+    }
+
+    pub async fn check_signatures(&mut self, document: &Document, detached: Option<&[u8]>) -> Result<(), Error> {
+        if document.signatures(detached).is_ok_and(|signatures| signatures.is_empty()) {
+            return Ok(());
+        }
+        match check_signatures(document, detached, &document_keys(self.keys().await?, now())) {
+            Err(finding) if finding.code != codes::ERR_UNSUPPORTED_SUITE => Err(Refusal::from(finding).into()),
+            _ => Ok(()),
+        }
+    }
+
+    pub async fn keys(&mut self) -> Result<&KeysRecord, Error> {
+        let issuer = self.signer.issuer();
+        if self.keys.is_none() {
+            self.keys = self.client.status(issuer, "", When::Now).await?.record;
+        }
+        self.keys
+            .as_ref()
+            .ok_or_else(|| Refusal::new(401, "UNKNOWN_ISSUER", format!("{issuer} is not a registered issuer")).into())
+    }
+
+    /// After a list has revoked some.
+    pub fn forget_keys(&mut self) {
+        self.keys = None;
+    }
+
+    fn load_secret(&mut self) -> Result<(), Error> {
+        let (path, may_create) = &self.secret_file;
+        if self.secret.is_none() {
+            if *may_create && !path.exists() && files::create_ledger_secret(path).is_ok() {
+                output::note(&format!(
+                    "made a ledger secret in {}; keep it, or these ledgers cannot be continued",
+                    path.display()
+                ));
+            }
+            self.secret = Some(LedgerSecret::new(files::read_ledger_secret(path)?));
+        }
+        Ok(())
+    }
+
+    async fn validate(&mut self, id: &str, document: &Document) -> Result<(), Error> {
+        if !self.validators.contains_key(id) {
+            let validator = validator(self.client, id).await?;
+            self.validators.insert(id.to_owned(), validator);
+        }
+        let mut subjects = credential::subjects(document).into_iter();
+        let checked =
+            self.validators[id].as_ref().map(|validator| subjects.try_for_each(|subject| validator.validate(subject)));
+        Ok(checked.unwrap_or(Ok(())).map_err(Refusal::from)?)
+    }
+
+    async fn check_opening(&mut self, statement: &Statement, document: &Document) -> Result<(), Error> {
+        let is_first_here = self.ledgers.insert(statement.subject().to_owned());
+        if !documents::opens_a_ledger(document) {
+            return Ok(());
+        }
+        let history = self
+            .client
+            .entries(&Selection::History(statement.issuer.clone(), statement.subject().to_owned()), 0)
+            .await?;
+        let is_first = history
+            .entries
+            .first()
+            .map_or(is_first_here, |first| first.statement().content_hash == statement.content_hash);
+        if is_first { Ok(()) } else { Err(documents::ledger_is_open().into()) }
+    }
+}
+
+/// The record of a schema: the logged one if it has the same body, since that fixed its `created`.
+pub async fn as_logged(client: &Client, document: Document) -> Result<Document, Error> {
+    let has_its_time = document.value().get("created").is_some();
+    let document = lint::completed(document).map_err(Refusal::from)?;
+    let id = document.id().filter(|_| document.family() == Family::Schema && !has_its_time);
+    let logged = if let Some(id) = id { client.find_schema(id).await? } else { None };
+    Ok(logged.filter(|logged| registry::same_body(logged, &document)).unwrap_or(document))
+}
+
+/// `None` for a schema that is kept outside the registry.
+async fn validator(client: &Client, id: &str) -> Result<Option<Validator>, Error> {
+    if !id.starts_with("urn:uuid:") {
+        return Ok(None);
+    }
+    let (mut found, mut wanted) = (HashMap::new(), id.to_owned());
+    loop {
+        let unknown =
+            || Refusal::new(422, codes::SCHEMA_VALIDATION_FAILED, format!("schema {wanted} is not registered"));
+        let schema = client.find_schema(&wanted).await?.filter(|_| !found.contains_key(&wanted)).ok_or_else(unknown)?;
+        found.insert(wanted, schema);
+        match documents::with_references(found[id].clone(), |id| Ok::<_, Error>(found.get(id).cloned()))? {
+            Ok(schemas) => return Ok(Some(Validator::compile(&schemas[0], &schemas[1..]).map_err(Refusal::from)?)),
+            Err(missing) => wanted = missing,
+        }
+    }
+}
