@@ -1,1 +1,22 @@
+//! What the end-to-end tests, the soak and the benchmark share: real servers on loopback, and the real client.
 
+mod cli;
+mod log;
+mod process;
+mod proxy;
+
+pub use self::cli::{Cli, Output};
+pub use self::log::{Issuer, ORIGIN, TestLog};
+pub use self::process::{Process, eventually, free_port, program};
+pub use self::proxy::{Proxy, Reply};
+
+/// A file under `fixtures/`.
+pub fn fixture(name: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
+}
+
+/// Copies a folder with all that is in it.
+pub fn copy_folder(from: &std::path::Path, to: &std::path::Path) {
+    let status = std::process::Command::new("cp").arg("-a").arg(from).arg(to).status().unwrap();
+    assert!(status.success(), "copying {}", from.display());
+}

@@ -141,6 +141,10 @@ impl Map<'_> {
         while version > 0 {
             let row = self.row(version)?;
             let (depth, length) = (path.hashes.len(), row.path.hashes.len());
+            // A later key has pushed this leaf down since, so it is alone in the subtree reached.
+            if length <= depth {
+                return Ok(Walk { key: *key, path, end: Some((row, version)) });
+            }
             let parting = shared_bits(key, &row.leaf.key).min(length);
             let shared =
                 row.path.hashes.get(depth..parting).ok_or_else(|| Damage::new("the status map's rows disagree"))?;

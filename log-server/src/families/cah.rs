@@ -71,9 +71,12 @@ pub fn status(service: &Service, reader: &Reader, issuer: Option<&str>, badge: H
             );
         }
         _ => {
-            return Err(
-                Refusal::new(409, "AMBIGUOUS_ISSUER", "several issuers have logged this badge; give issuer_id").into()
-            );
+            return Err(Refusal::new(
+                409,
+                "AMBIGUOUS_ISSUER",
+                "several issuers have logged this badge; give issuer_id",
+            )
+            .into());
         }
     };
     let (keys, agent) =

@@ -1,0 +1,239 @@
+//! A real `log-server` in a temporary folder.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use log_client::{Client, ClientBuilder, Hash, Policy, Receipt, Selection, Signer, Submission, files};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::{Cli, Output, Process, copy_folder, eventually, free_port, program};
+
+pub const ORIGIN: &str = "example.org/log";
+
+/// The folder has the log in `data/`, and is the working folder of its [`Cli`].
+pub struct TestLog {
+    pub server: Option<Process>,
+    pub folder: TempDir,
+    pub url: String,
+    /// More arguments for `serve`.
+    pub options: Vec<String>,
+    /// The URL of a PostgreSQL journal.
+    pub journal: Option<String>,
+    pub http: reqwest::Client,
+}
+
+/// A registered issuer.
+#[derive(Clone)]
+pub struct Issuer {
+    pub signer: Signer,
+    /// Signs as this issuer.
+    pub cli: Cli,
+}
+
+impl TestLog {
+    /// A log that has not been started, and so not created.
+    pub fn new() -> Self {
+        let (folder, url) = (TempDir::new().unwrap(), format!("http://127.0.0.1:{}", free_port()));
+        Self {
+            server: None,
+            folder,
+            url,
+            options: Vec::new(),
+            journal: None,
+            http: log_client::net::http_client(None, false).unwrap(),
+        }
+    }
+
+    pub async fn start() -> Self {
+        Self::start_with("").await
+    }
+
+    /// With more arguments for `serve`, split at spaces.
+    pub async fn start_with(options: &str) -> Self {
+        let mut log = Self::new();
+        log.options = options.split_whitespace().map(str::to_owned).collect();
+        log.resume().await;
+        log
+    }
+
+    /// Starts the server, or starts it again, and waits until it answers.
+    pub async fn resume(&mut self) {
+        self.try_resume().await.unwrap_or_else(|output| panic!("the server did not start:\n{output}"));
+    }
+
+    /// As [`TestLog::resume`], giving the last line of a server that refuses to start.
+    pub async fn try_resume(&mut self) -> Result<(), String> {
+        self.server = None;
+        let mut server = Process::spawn(&mut self.serve(), &self.path("server.out"));
+        let address = self.url.split("//").nth(1).unwrap().to_owned();
+        let is_up = eventually("the server", async || {
+            // The port is bound before the log is open, so only an answer counts.
+            let probe = self.http.get(format!("http://{address}/healthz")).send().await;
+            let is_up = probe.is_ok() || self.url.starts_with("https") && server.output().contains("serving");
+            server.exit_code().map(|_| false).or(is_up.then_some(true))
+        });
+        if !is_up.await {
+            return Err(server.output().lines().last().unwrap_or_default().to_owned());
+        }
+        self.server = Some(server);
+        Ok(())
+    }
+
+    pub fn serve(&self) -> Command {
+        let mut command = self.server_command("serve");
+        command
+            .args(["--listen", self.url.split("//").nth(1).unwrap()])
+            .env("TALLYLOG_ORIGIN", ORIGIN)
+            .args(&self.options);
+        command
+    }
+
+    /// `log-server` with a line of arguments, on this log's storage.
+    pub fn server_command(&self, line: &str) -> Command {
+        let mut command = program("log-server");
+        command.current_dir(self.folder.path()).args(line.split_whitespace()).env("TALLYLOG_DATA", "data");
+        command.envs(self.journal.iter().map(|url| ("TALLYLOG_JOURNAL", url)));
+        command
+    }
+
+    pub fn run_server(&self, line: &str) -> Output {
+        Output::of(&mut self.server_command(line), b"")
+    }
+
+    /// `kill -9`.
+    pub fn kill(&mut self) {
+        self.server = None;
+    }
+
+    /// SIGTERM, which must end it with 0.
+    pub async fn stop(&mut self) {
+        if let Some(server) = self.server.take() {
+            assert_eq!(server.terminate().await, 0, "{}", self.output());
+        }
+    }
+
+    /// A stopped copy of this stopped log, with the same keys, at another address. Serving both forks the log.
+    pub fn copy(&self) -> Self {
+        let copy = Self::new();
+        copy_folder(&self.path("data"), &copy.path("data"));
+        copy
+    }
+
+    /// Everything that the server has printed, across restarts.
+    pub fn output(&self) -> String {
+        std::fs::read_to_string(self.path("server.out")).unwrap_or_default()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn policy(&self) -> Policy {
+        files::read_policy(&self.path("data/log.policy")).unwrap()
+    }
+
+    pub fn builder(&self) -> ClientBuilder {
+        Client::builder(self.policy()).url(&self.url)
+    }
+
+    /// A client that has seen no checkpoint yet.
+    pub fn client(&self) -> Client {
+        self.builder().build().unwrap()
+    }
+
+    pub fn cli(&self) -> Cli {
+        Cli::new(self.folder.path())
+            .with("POLICY", self.path("data/log.policy"))
+            .with("URL", &self.url)
+            .with("STATE", self.path("state"))
+    }
+
+    pub fn admin(&self) -> Signer {
+        Signer::admin(self.policy().origin(), files::read_key(&self.path("data/keys/admin.key")).unwrap())
+    }
+
+    /// Registers an issuer with a new key.
+    pub async fn issuer(&self, issuer: &str, key_id: &str) -> Issuer {
+        let (admin, path) = (self.admin(), self.path(&format!("issuer-{:.8}.key", Hash::of(issuer.as_bytes()))));
+        let signer = Signer::new(admin.origin(), issuer, key_id, files::create_key(&path).unwrap());
+        self.builder()
+            .without_quorum()
+            .build()
+            .unwrap()
+            .append(admin.sign(admin.register_issuer(issuer, key_id, signer.public_key())))
+            .await
+            .unwrap();
+        Issuer { signer, cli: self.cli().with("ISSUER", issuer).with("KEY_ID", key_id).with("KEY", path) }
+    }
+
+    /// The status, and the body if it is JSON.
+    pub async fn get(&self, path: &str) -> (u16, Value) {
+        Self::open(self.http.get(format!("{}{path}", self.url))).await
+    }
+
+    pub async fn post(&self, path: &str, api_key: Option<&str>, body: impl Into<reqwest::Body>) -> (u16, Value) {
+        let request = self.http.post(format!("{}{path}", self.url)).body(body);
+        Self::open(
+            api_key.into_iter().fold(request, |request, key| request.header("authorization", format!("ApiKey {key}"))),
+        )
+        .await
+    }
+
+    pub async fn size(&self) -> u64 {
+        self.get("/v1/sth").await.1["treeSize"].as_u64().unwrap()
+    }
+
+    /// The check that ends a fault test: each receipt is of the final tree and found by its hash, and `fsck` passes.
+    pub async fn check_all(&mut self, receipts: &[Receipt]) {
+        self.check_receipts(receipts).await;
+        self.stop().await;
+        let fsck = self.run_server("fsck");
+        assert_eq!(fsck.code, 0, "{}", fsck.stderr);
+    }
+
+    pub async fn check_receipts(&self, receipts: &[Receipt]) {
+        let client = self.builder().without_quorum().build().unwrap();
+        client.checkpoint().await.unwrap();
+        for receipt in receipts {
+            let entry = client.accept_receipt(receipt).await.unwrap();
+            let found = client.all_entries(&Selection::Content(entry.statement().content_hash, None)).await.unwrap();
+            assert!(found.iter().any(|found| found.receipt().leaf == receipt.leaf), "entry {} is lost", receipt.seq);
+        }
+    }
+
+    async fn open(request: reqwest::RequestBuilder) -> (u16, Value) {
+        let response = request.send().await.unwrap();
+        (response.status().as_u16(), response.json().await.unwrap_or_default())
+    }
+}
+
+impl Default for TestLog {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Issuer {
+    /// Public artifacts with these texts, under one signature.
+    pub fn artifacts(&self, texts: impl IntoIterator<Item = String>) -> Vec<Submission> {
+        let texts: Vec<String> = texts.into_iter().collect();
+        let statement = |text: &String| {
+            self.signer.artifact(None, Hash::of(text.as_bytes())).with(|details| details.public = Some(true))
+        };
+        let signed = self.signer.sign_all(texts.iter().map(statement).collect());
+        signed.into_iter().zip(texts).map(|(signed, text)| Submission::with_document(signed, text)).collect()
+    }
+
+    /// Appends `count` public artifacts, `"<name> 0"` and so on.
+    pub async fn append(&self, client: &Client, name: &str, count: usize) -> Vec<Receipt> {
+        let results =
+            client.append_all(&self.artifacts((0..count).map(|number| format!("{name} {number}")))).await.unwrap();
+        results.into_iter().map(|result| result.unwrap().entry.receipt()).collect()
+    }
+}
