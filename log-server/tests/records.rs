@@ -10,8 +10,8 @@ use proptest::test_runner::RngSeed;
 type Entries = Vec<(Bytes, Option<Bytes>)>;
 
 fn entries() -> impl Strategy<Value = Entries> {
-    let bytes = |most| vec(any::<u8>(), 0..most).prop_map(Bytes::from);
-    vec((bytes(80), proptest::option::of(bytes(40))), 1..6)
+    let bytes = |lengths| vec(any::<u8>(), lengths).prop_map(Bytes::from);
+    vec((bytes(1..80), proptest::option::of(bytes(0..40))), 1..6)
 }
 
 /// The record at `position` with its documents, if every checksum holds.
