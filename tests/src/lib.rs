@@ -1,11 +1,14 @@
 //! What the end-to-end tests, the soak and the benchmark share: real servers on loopback, and the real client.
 
 mod cli;
+mod load;
 mod log;
+pub mod postgres;
 mod process;
 mod proxy;
 
 pub use self::cli::{Cli, Output};
+pub use self::load::{Load, survive_kills};
 pub use self::log::{Issuer, ORIGIN, TestLog};
 pub use self::process::{Process, eventually, free_port, program};
 pub use self::proxy::{Proxy, Reply};

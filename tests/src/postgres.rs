@@ -1,0 +1,94 @@
+//! A real PostgreSQL of the test's own, on a free loopback port.
+
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::{Output, free_port};
+
+pub const PASSWORD: &str = "s3cret-marker";
+/// PostgreSQL refuses to run as root.
+const NOBODY: u32 = 65_534;
+
+pub struct Postgres {
+    pub folder: TempDir,
+    port: u16,
+}
+
+/// The folder of the newest installed server's programs.
+pub fn programs() -> PathBuf {
+    let versions = Path::new("/usr/lib/postgresql")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|version| version.path().join("bin"));
+    versions.filter(|folder| folder.join("initdb").exists()).max().expect("PostgreSQL's server is installed")
+}
+
+/// A folder that [`unprivileged`] commands can write in.
+pub fn shared_folder() -> TempDir {
+    let folder = TempDir::new().unwrap();
+    std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o777)).unwrap();
+    folder
+}
+
+pub fn unprivileged(program: impl AsRef<Path>, folder: &Path) -> Command {
+    let mut command = Command::new(program.as_ref());
+    if folder.metadata().unwrap().uid() == 0 {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    command.current_dir(folder).env("HOME", folder);
+    command
+}
+
+impl Postgres {
+    pub fn start() -> Self {
+        let database = Self { folder: shared_folder(), port: free_port() };
+        std::fs::write(database.folder.path().join("password"), PASSWORD).unwrap();
+        database
+            .run("initdb", &["-D", "data", "-U", "tallylog", "--pwfile=password", "-A", "scram-sha-256", "--no-sync"]);
+        database.configure(&format!(
+            "port = {}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\nmax_wal_size = 4GB",
+            database.port
+        ));
+        database.control("start");
+        database
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://tallylog:{PASSWORD}@localhost:{}/postgres", self.port)
+    }
+
+    /// Adds lines to its settings, which hold from the next start.
+    pub fn configure(&self, lines: &str) {
+        let path = self.folder.path().join("data/postgresql.conf");
+        std::fs::write(&path, format!("{}\n{lines}\n", std::fs::read_to_string(&path).unwrap())).unwrap();
+    }
+
+    /// `start`, `reload`, or `stop` and `restart` as in a crash.
+    pub fn control(&self, action: &str) {
+        self.run("pg_ctl", &[action, "-D", "data", "-l", "output", "-m", "immediate", "-w"]);
+    }
+
+    pub fn sql(&self, statement: &str) -> String {
+        self.run("psql", &[&self.url(), "-XAtc", statement]).trim().to_owned()
+    }
+
+    fn run(&self, name: &str, arguments: &[&str]) -> String {
+        let output = Output::of(unprivileged(programs().join(name), self.folder.path()).args(arguments), b"");
+        assert_eq!(output.code, 0, "{name}: {}{}", output.stdout, output.stderr);
+        output.stdout
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        let _ = unprivileged(programs().join("pg_ctl"), self.folder.path())
+            .args(["stop", "-D", "data", "-m", "immediate"])
+            .output();
+    }
+}

@@ -1,0 +1,82 @@
+//! The agent key and API keys.
+
+use log_client::{Hash, Signer, Transport, files, net::now};
+use serde_json::json;
+use tallylog_tests::{ORIGIN, TestLog};
+
+use crate::outcome;
+
+#[tokio::test]
+async fn an_api_key_works_within_its_grant_until_it_is_revoked() {
+    let mut log = TestLog::start().await;
+    let (issuer, other) = (log.issuer("example.org", "one").await, log.issuer("other.example", "one").await);
+    let created = issuer.cli.json(0, "api-key create --label billing");
+    let (id, key) = (created["id"].as_str().unwrap(), created["apiKey"].as_str().unwrap());
+    let post = async |log: &TestLog, key: &str, text: &'static str| {
+        let (status, answer) = log.post("/v1/documents?subject=name&public=true", Some(key), text).await;
+        (status, answer["error"]["code"].as_str().or(answer["entry"]["keyId"].as_str()).unwrap().to_owned())
+    };
+    assert_eq!(post(&log, key, "a").await, (403, "AGENT_NOT_AUTHORIZED".into()));
+    issuer.cli.expect(2, "agent authorize KEY_ROTATION");
+    issuer.cli.expect(0, "agent authorize ARTIFACT_LOGGED");
+    assert_eq!(
+        [post(&log, key, "a").await, post(&log, key, "a").await],
+        [(201, "agent".into()), (200, "agent".into())]
+    );
+    assert_eq!(post(&log, "tlk_wrong", "b").await, (401, "BAD_API_KEY".into()));
+    log.kill();
+    log.resume().await;
+    let grpc = log.builder().transport(Transport::Grpc).build().unwrap();
+    assert_eq!(grpc.append_document(key, "b".into()).await.unwrap().entry.statement().key_id, "agent");
+    assert_eq!(grpc.api_keys(&issuer.signer, "example.org").await.unwrap()[0].label, "billing");
+    assert!(grpc.api_keys(&other.signer, "example.org").await.unwrap_err().to_string().contains("BAD_SIGNATURE"));
+    log.write("b", "b");
+    assert_eq!(issuer.cli.json(0, "verify b")["keyId"], "agent");
+    assert_eq!(issuer.cli.json(0, "add b")["duplicate"], false, "the issuer may sign what only the agent has");
+
+    let agent = Signer::new(ORIGIN, "example.org", "agent", files::read_key(&log.path("data/keys/agent.key")).unwrap());
+    for statement in [
+        agent.rotate_key("x", agent.public_key(), None),
+        agent.authorize_agent(&agent.public_key(), vec![], now()),
+        agent.revoke("urn:x", "other", now()),
+    ] {
+        assert_eq!(outcome(&grpc, &agent, statement).await, "AGENT_NOT_AUTHORIZED");
+    }
+    log.cli().expect(0, "keygen --out data/keys/agent-2.key");
+    log.cli().expect(
+        0,
+        "log-key rotate agent --public-key data/keys/agent-2.key.pub --overlap 0 --admin-key data/keys/admin.key",
+    );
+    assert_eq!(outcome(&grpc, &agent, agent.artifact(None, Hash::ZERO)).await, "KEY_RETIRED");
+    assert_eq!(post(&log, key, "c").await.0, 403, "a grant is for one agent key");
+    issuer.cli.expect(0, "agent authorize all");
+    assert_eq!(post(&log, key, "c").await.0, 201);
+    let replay = issuer.signer.authorize_agent(
+        &files::read_public_key(&log.path("data/keys/agent-2.key.pub")).unwrap(),
+        vec![],
+        now().plus_millis(-60_000),
+    );
+    assert_eq!(outcome(&grpc, &issuer.signer, replay).await, "NOT_LATER");
+
+    other.cli.expect(1, &format!("api-key revoke {id}"));
+    issuer.cli.expect(0, &format!("api-key revoke {id}"));
+    assert_eq!(post(&log, key, "d").await.0, 401);
+    let by_admin = log.cli().json(0, "api-key create --issuer example.org --admin-key data/keys/admin.key")["apiKey"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let by_stolen_key = issuer.cli.expect(0, "api-key create").stdout.trim().to_owned();
+    issuer.cli.expect(0, "key revoke one");
+    assert_eq!([post(&log, &by_stolen_key, "d").await.0, post(&log, &by_admin, "d").await.0], [401, 201]);
+    assert_eq!(
+        json!(
+            grpc.api_keys(&log.admin(), "example.org").await.unwrap().iter().map(|key| key.revoked).collect::<Vec<_>>()
+        ),
+        json!([true, false, true])
+    );
+    log.cli().expect(0, "audit");
+    log.check_all(&[]).await;
+    let stored =
+        String::from_utf8_lossy(&std::fs::read(log.path("data/journal/records")).unwrap()).into_owned() + &log.output();
+    assert!(!stored.contains(&key[4..]));
+}
