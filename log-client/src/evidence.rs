@@ -58,9 +58,34 @@ impl Evidence {
         Self { rotations: trust.rotations().to_vec(), case }
     }
 
+    /// As [`Evidence::fork`], with the path taken from an audited tree, if that reaches far enough.
+    #[cfg(feature = "audit")]
+    #[doc(hidden)]
+    pub fn fork_in(
+        trust: &Trust,
+        audited: &crate::index::View,
+        own: &VerifiedCheckpoint,
+        other: &VerifiedCheckpoint,
+    ) -> Option<Self> {
+        use merkle::prove::{Nodes, inclusion_plan};
+        let last = other.size().checked_sub(1).filter(|last| *last < own.size() && own.size() <= audited.size())?;
+        let path = (audited.leaf_hash(last).ok()?, audited.tree().prove(inclusion_plan(last, own.size())).ok()?);
+        Some(Self::fork(trust, other, own, Some(path)))
+    }
+
     #[cfg(feature = "audit")]
     pub(crate) fn broken_rule(trust: &Trust, case: BrokenRule) -> Self {
         Self { rotations: trust.rotations().to_vec(), case: Case::Rule(case.into()) }
+    }
+
+    /// Writes it under a name that follows from its content.
+    #[cfg(feature = "net")]
+    #[doc(hidden)]
+    pub fn save_in(&self, folder: &std::path::Path) -> std::io::Result<std::path::PathBuf> {
+        let json = serde_json::to_string_pretty(self)? + "\n";
+        let path = folder.join(format!("evidence-{:.12}.json", Hash::of(json.as_bytes())));
+        crate::files::create_folder(folder)?;
+        crate::files::replace(&path, json.as_bytes()).map(|()| path)
     }
 
     /// Says what the log did, if the evidence proves it.
@@ -68,7 +93,12 @@ impl Evidence {
     /// # Errors
     /// If it proves nothing.
     pub fn check(&self, trust: &Trust) -> Result<String, Invalid> {
-        let mut trust = trust.clone();
+        // A fork may replace the log's key on one branch only. The pinned key still answers for the other.
+        let as_pinned = |cause| self.check_under(Trust::new(trust.policy().clone())).map_err(|_| cause);
+        self.check_under(trust.clone()).or_else(as_pinned)
+    }
+
+    fn check_under(&self, mut trust: Trust) -> Result<String, Invalid> {
         trust.follow(&self.rotations);
         match &self.case {
             Case::Rule(case) => case.check(&trust),
@@ -105,6 +135,7 @@ impl BrokenRule {
             _ => return Err(invalid!("the evidence lacks the entry before")),
         };
         let mut state = Exhibits { origin: checkpoint.origin(), case: self, root: tip.status_root };
+        // Every later format must put its number in this record, or its entries could be judged by these rules.
         let format = state.get::<LogRecord>(checkpoint.origin(), "").map_err(|cause| invalid!("{cause}"))?;
         let is_known = format.map_or_else(|| announced_format(&self.entry.leaf) <= FORMAT, |log| log.format == FORMAT);
         ensure!(is_known, "the entry is of a newer format; upgrade to judge it");

@@ -165,6 +165,12 @@ impl<'a> Note<'a> {
         Ok(newest)
     }
 
+    /// The note with one line of each type by each of `keys`, and no other.
+    pub(crate) fn only_by<'k>(&self, keys: impl Iterator<Item = &'k NoteKey>) -> String {
+        let lines = keys.flat_map(|key| [PLAIN, TIMESTAMPED].map(|kind| self.lines_of(key, kind).next()));
+        lines.flatten().fold(format!("{}\n", self.text), |note, line| note + line.whole)
+    }
+
     /// Whether some line under `name` is by none of `known`.
     pub(crate) fn has_stranger(&self, name: &str, known: &[&NoteKey]) -> bool {
         let is_known = |id: [u8; 4]| known.iter().any(|key| id == key.id(PLAIN) || id == key.id(TIMESTAMPED));

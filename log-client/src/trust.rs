@@ -62,6 +62,13 @@ impl Trust {
         Ok(self.open_signatures(note)?.0)
     }
 
+    /// As [`Trust::open_without_quorum`], keeping only the log's own lines. Anyone can pad a note with others, so
+    /// this is the form to store or pass on.
+    #[doc(hidden)]
+    pub fn open_trimmed(&self, note: &str) -> Result<VerifiedCheckpoint, Invalid> {
+        self.open_without_quorum(&Note::parse(note)?.only_by(self.keys.iter().map(|known| &known.key)))
+    }
+
     /// Verifies a receipt: its checkpoint, and its entry under that checkpoint.
     ///
     /// # Errors

@@ -1,7 +1,8 @@
 //! Collecting cosignatures from the witnesses in the log's policy. It runs beside appends, never in their way.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
 use log_client::checkpoint::parse_decimal;
@@ -16,7 +17,7 @@ use crate::board::{Signed, Witnessed};
 use crate::service::{Read, Service};
 
 const REQUEST_DEADLINE: Duration = Duration::from_secs(20);
-/// How long a round waits, beyond the quorum, for witnesses that answered in the last.
+/// How long a round waits, beyond the quorum, for witnesses that are usually prompt.
 const GRACE: Duration = Duration::from_millis(500);
 const BETWEEN_ROUNDS: Duration = Duration::from_millis(20);
 const AFTER_FAILURE: Duration = Duration::from_millis(500);
@@ -25,6 +26,8 @@ const PROBE_DEADLINE: Duration = Duration::from_secs(3);
 pub struct Witnesses {
     policy: Policy,
     client: reqwest::Client,
+    /// For each witness, whether it last cosigned within [`GRACE`].
+    is_prompt: Vec<AtomicBool>,
 }
 
 enum Answer {
@@ -33,15 +36,41 @@ enum Answer {
     Conflict(u64),
 }
 
-/// What a witness last did: the checkpoint that it was sent, and its time and line if it cosigned.
-type Report = Option<(Arc<Signed>, Option<(u64, String)>)>;
+/// One checkpoint, and what each witness has made of it so far.
+struct Round {
+    signed: Arc<Signed>,
+    started: Instant,
+    votes: watch::Sender<Vec<Vote>>,
+}
+
+#[derive(Clone)]
+enum Vote {
+    Awaited,
+    Failed,
+    Cosigned { time: u64, line: String },
+}
+
+impl Vote {
+    fn is_in(&self) -> bool {
+        !matches!(self, Self::Awaited)
+    }
+
+    fn time(&self) -> Option<u64> {
+        if let Self::Cosigned { time, .. } = self { Some(*time) } else { None }
+    }
+
+    fn line(&self) -> &str {
+        if let Self::Cosigned { line, .. } = self { line } else { "" }
+    }
+}
 
 impl Witnesses {
     /// Returns `None` if the policy names no witness with a URL.
     pub fn new(policy: Policy, ca: Option<&[u8]>) -> anyhow::Result<Option<Arc<Self>>> {
         let urls: Vec<&String> = policy.witnesses().iter().filter_map(|witness| witness.url.as_ref()).collect();
         let client = log_client::net::http_client(ca, urls.iter().any(|url| !url.starts_with("http:")))?;
-        Ok((!urls.is_empty()).then_some(()).map(|()| Arc::new(Self { policy, client })))
+        let is_prompt = policy.witnesses().iter().map(|_| AtomicBool::new(true)).collect();
+        Ok((!urls.is_empty()).then(|| Arc::new(Self { policy, client, is_prompt })))
     }
 
     /// Submits the empty tree, which makes each witness tell its size. Returns the largest.
@@ -55,102 +84,81 @@ impl Witnesses {
 
     /// Has each new checkpoint cosigned, one round after another, until shutdown.
     pub async fn collect(self: Arc<Self>, service: Arc<Service>) {
-        let (target, reports) =
-            (watch::Sender::new(None), watch::Sender::new(vec![None; self.policy.witnesses().len()]));
-        let followers =
-            (0..self.policy.witnesses().len()).map(|index| self.follow(index, &service, target.subscribe(), &reports));
+        let current = watch::Sender::new(None);
+        let followers = (0..self.is_prompt.len()).map(|index| self.follow(index, &service, current.subscribe()));
         tokio::select! {
             _ = join_all(followers) => {}
-            () = self.lead(&service, &target, reports.subscribe()) => {}
+            () = self.lead(&service, &current) => {}
             () = service.closed() => {}
         }
     }
 
-    async fn lead(
-        &self,
-        service: &Service,
-        target: &watch::Sender<Option<Arc<Signed>>>,
-        mut reports: watch::Receiver<Vec<Report>>,
-    ) {
-        let (mut published, mut was_prompt) =
-            (service.board.published.subscribe(), vec![true; self.policy.witnesses().len()]);
+    /// Opens a round for the newest checkpoint, publishes its cosignatures, and waits for the next checkpoint.
+    async fn lead(&self, service: &Service, current: &watch::Sender<Option<Arc<Round>>>) {
+        let mut published = service.board.published.subscribe();
         loop {
             published.mark_unchanged();
-            let Ok(signed) = service.board.snapshot().map(|snapshot| snapshot.signed.clone()) else {
-                let _ = published.changed().await;
-                continue;
-            };
-            target.send_replace(Some(signed.clone()));
-            let answers = |reports: &[Report]| -> Vec<Option<Option<(u64, String)>>> {
-                reports
-                    .iter()
-                    .map(|report| report.clone().filter(|(sent, _)| Arc::ptr_eq(sent, &signed)).map(|(_, line)| line))
-                    .collect()
-            };
-            let is_enough = |reports: &[Report]| {
-                let times: Vec<_> = answers(reports).into_iter().map(|answer| Some(answer??.0)).collect();
-                if self.policy.has_quorum() {
-                    self.policy.quorum_time(&times).is_some()
-                } else {
-                    times.iter().any(Option::is_some)
-                }
-            };
-            let is_over = |reports: &Vec<Report>| is_enough(reports) || answers(reports).iter().all(Option::is_some);
-            let _ = timeout(REQUEST_DEADLINE, reports.wait_for(is_over)).await;
-            let all_prompt = |reports: &Vec<Report>| {
-                answers(reports).iter().zip(&was_prompt).all(|(answer, prompt)| answer.is_some() || !prompt)
-            };
-            let _ = timeout(GRACE, reports.wait_for(all_prompt)).await;
-            let round = reports.borrow().clone();
-            was_prompt = round
-                .iter()
-                .zip(answers(&round))
-                .zip(&was_prompt)
-                .map(|((report, answer), was)| {
-                    answer.map_or(
-                        !was && report.as_ref().is_some_and(|(sent, line)| {
-                            line.is_some() && signed.time.millis() - sent.time.millis() < 500
-                        }),
-                        |line| line.is_some(),
-                    )
-                })
-                .collect();
-            if is_enough(&round) {
-                let cosignatures: String = answers(&round).into_iter().filter_map(|answer| Some(answer??.1)).collect();
-                let note = format!("{}{cosignatures}", signed.note).into();
-                service.board.publish_witnessed(Witnessed {
-                    signed: Signed { note, ..Signed::clone(&signed) }.into(),
-                    cosignatures,
-                });
+            if let Ok(signed) = service.board.snapshot().map(|snapshot| snapshot.signed.clone()) {
+                let votes = watch::Sender::new(vec![Vote::Awaited; self.is_prompt.len()]);
+                let round = Arc::new(Round { signed, started: Instant::now(), votes });
+                current.send_replace(Some(round.clone()));
+                let Some(cosignatures) = self.gather(&round).await else {
+                    sleep(AFTER_FAILURE).await;
+                    continue;
+                };
+                let note = format!("{}{cosignatures}", round.signed.note).into();
+                let signed = Signed { note, ..Signed::clone(&round.signed) }.into();
+                service.board.publish_witnessed(Witnessed { signed, cosignatures });
                 sleep(BETWEEN_ROUNDS).await;
-                let _ = published.changed().await;
-            } else {
-                sleep(AFTER_FAILURE).await;
             }
+            let _ = published.changed().await;
         }
     }
 
-    /// Sends one witness each target in turn. A slow one skips those that pass meanwhile.
-    async fn follow(
-        &self,
-        index: usize,
-        service: &Service,
-        mut target: watch::Receiver<Option<Arc<Signed>>>,
-        reports: &watch::Sender<Vec<Report>>,
-    ) {
-        let (witness, mut size, mut last_failure) = (&self.policy.witnesses()[index], 0, String::new());
-        while target.changed().await.is_ok() {
-            let Some(signed) = target.borrow_and_update().clone() else { continue };
-            reports.send_modify(|reports| drop(reports[index].take_if(|(sent, _)| Arc::ptr_eq(sent, &signed))));
-            let outcome = self.cosign(witness, service, &mut size, &signed).await;
+    /// Waits for the quorum, then briefly for the prompt witnesses. Returns the lines, if they are enough.
+    async fn gather(&self, round: &Round) -> Option<String> {
+        let mut votes = round.votes.subscribe();
+        let is_decided = |votes: &Vec<Vote>| self.is_enough(votes) || votes.iter().all(Vote::is_in);
+        let _ = timeout(REQUEST_DEADLINE, votes.wait_for(is_decided)).await;
+        let has_the_prompt =
+            |votes: &Vec<Vote>| votes.iter().zip(&self.is_prompt).all(|(vote, is)| vote.is_in() || !is.load(Relaxed));
+        let _ = timeout(GRACE, votes.wait_for(has_the_prompt)).await;
+        let votes = votes.borrow();
+        for (_, is_prompt) in votes.iter().zip(&self.is_prompt).filter(|(vote, _)| !vote.is_in()) {
+            is_prompt.store(false, Relaxed);
+        }
+        self.is_enough(&votes).then(|| votes.iter().map(Vote::line).collect())
+    }
+
+    /// The policy's quorum or, if it has none, any one witness.
+    fn is_enough(&self, votes: &[Vote]) -> bool {
+        let times: Vec<Option<u64>> = votes.iter().map(Vote::time).collect();
+        if self.policy.has_quorum() {
+            self.policy.quorum_time(&times).is_some()
+        } else {
+            times.iter().any(Option::is_some)
+        }
+    }
+
+    /// Takes one witness through each round. A slow one skips those that pass meanwhile.
+    async fn follow(&self, index: usize, service: &Service, mut current: watch::Receiver<Option<Arc<Round>>>) {
+        let (witness, mut size, mut last_failure) = (&self.policy.witnesses()[index], 0, None);
+        loop {
+            // One that failed tries again within the round, which a hanging witness may be holding open.
+            let patience = if last_failure.is_some() && witness.url.is_some() { AFTER_FAILURE } else { Duration::MAX };
+            let _ = timeout(patience, current.changed()).await;
+            let Some(round) = current.borrow_and_update().clone() else { continue };
+            let outcome = self.cosign(witness, service, &mut size, &round.signed).await;
             if let Err(cause) = &outcome {
                 service.board.metrics.witness_failures.inc();
-                if *cause != last_failure {
+                if last_failure.as_ref() != Some(cause) {
                     tracing::warn!("witness {} did not cosign: {}", witness.name, cause.escape_debug());
                 }
             }
-            last_failure = outcome.as_ref().err().cloned().unwrap_or_default();
-            reports.send_modify(|reports| reports[index] = Some((signed, outcome.ok())));
+            last_failure = outcome.as_ref().err().cloned();
+            self.is_prompt[index].store(outcome.is_ok() && round.started.elapsed() < GRACE, Relaxed);
+            let vote = outcome.map_or(Vote::Failed, |(time, line)| Vote::Cosigned { time, line });
+            round.votes.send_modify(|votes| votes[index] = vote);
         }
     }
 

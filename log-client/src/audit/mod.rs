@@ -16,7 +16,7 @@ use crate::index::{Damage, Index, View};
 use crate::invalid::invalid;
 use crate::net::{Client, Error, TileTree};
 use crate::tiles::WIDTH;
-use crate::{Entry, VerifiedCheckpoint, files};
+use crate::{Entry, Evidence, Trust, VerifiedCheckpoint, files};
 
 /// Bundles being fetched and parsed while one is judged.
 const BUNDLES_AHEAD: usize = 6;
@@ -100,9 +100,33 @@ impl Auditor {
     /// # Errors
     /// [`Error::Misbehaved`] names the first bad entry. Any other error leaves the audit where it was.
     pub async fn run(&mut self, mut progress: impl FnMut(u64, u64) + Send) -> Result<AuditReport, Error> {
-        let report = self.run_to(&self.client.checkpoint().await?, &mut progress).await?;
+        let checkpoint = self.checkpoint().await?;
+        let report = self.run_to(&checkpoint, &mut progress).await?;
         let Some(more) = self.settle_documents(&mut progress).await? else { return Ok(report) };
         Ok(AuditReport { entries: report.entries + more.entries, documents: report.documents + more.documents, ..more })
+    }
+
+    /// The log's newest checkpoint. A log that has gone back to a shorter branch no longer has the tiles that
+    /// would convict it, but the audited tree does.
+    #[doc(hidden)]
+    pub async fn checkpoint(&mut self) -> Result<VerifiedCheckpoint, Error> {
+        let note = match self.client.checkpoint().await {
+            Err(failure @ Error::Unverified(_)) => self.client.fetch("checkpoint").await.map_err(|_| failure)?,
+            outcome => return outcome,
+        };
+        let (note, trust) = (String::from_utf8_lossy(&note), self.client.trust());
+        if let Some(evidence) = self.fork_from_audited(&trust, &note)
+            && let Ok(finding) = evidence.check(&trust)
+        {
+            return Err(Error::Misbehaved(finding, evidence.into()));
+        }
+        self.client.accept(&note).await
+    }
+
+    fn fork_from_audited(&self, trust: &Trust, note: &str) -> Option<Evidence> {
+        let remembered = files::read_text(&self.client.state_folder()?.join("checkpoint")).ok()?;
+        let (own, shown) = (trust.open_trimmed(&remembered).ok()?, trust.open_trimmed(note).ok()?);
+        Evidence::fork_in(trust, &self.view()?, &own, &shown)
     }
 
     /// Fails if a public document is neither served nor erased. It may have been erased since the checkpoint

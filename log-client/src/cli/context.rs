@@ -5,9 +5,7 @@ use std::time::Duration;
 
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
-use log_client::{
-    Client, ClientBuilder, Error, Evidence, Hash, Policy, Signer, Statement, Timestamp, Transport, When, files,
-};
+use log_client::{Client, ClientBuilder, Error, Hash, Policy, Signer, Statement, Timestamp, Transport, When, files};
 use log_schemas::Rules;
 use serde_json::json;
 
@@ -131,8 +129,8 @@ impl Context {
         if let Error::Misbehaved(_, evidence) = failure {
             let written = self
                 .state()
-                .and_then(|state| write_evidence(&state, evidence))
-                .or_else(|_| write_evidence(Path::new("."), evidence));
+                .and_then(|state| Ok(evidence.save_in(&state)?))
+                .or_else(|_| evidence.save_in(Path::new(".")));
             match written {
                 Ok(path) => {
                     output::note(&format!("the evidence is in {}; `log-client evidence` checks it", path.display()));
@@ -171,14 +169,6 @@ impl DocumentRules {
 pub fn required<'a, T>(option: &'a Option<T>, usage: &str) -> Result<&'a T, Error> {
     let name = usage.trim_start_matches('-').split(' ').next().unwrap_or_default().to_uppercase().replace('-', "_");
     option.as_ref().ok_or_else(|| wrong(format!("give {usage}, or set TALLYLOG_{name}")))
-}
-
-pub fn write_evidence(folder: &Path, evidence: &Evidence) -> Result<PathBuf, Error> {
-    let json = format!("{:#}\n", json!(evidence));
-    let path = folder.join(format!("evidence-{:.12}.json", Hash::of(json.as_bytes())));
-    files::create_folder(folder)?;
-    files::replace(&path, json.as_bytes())?;
-    Ok(path)
 }
 
 /// Reads `90`, `90s`, `500ms`, `5m`, `12h` or `7d`.

@@ -1,5 +1,6 @@
 //! Publishing a log as static files. The checkpoint is written last, so a reader never sees one without its tiles.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -60,15 +61,19 @@ pub async fn run(options: Options) -> Result<()> {
     }
     let client = builder.transport(Transport::Tiles).build()?;
     let publisher = Publisher { client, store: open_store(&options.to)?, is_bucket: options.to.starts_with("s3://") };
-    let Some(seconds) = options.every else { return publisher.publish().await };
     loop {
-        match publisher.publish().await {
-            Err(failure) if matches!(failure.downcast_ref(), Some(log_client::Error::Misbehaved(..))) => {
-                return Err(failure);
+        let outcome = publisher.publish().await;
+        if let Some(log_client::Error::Misbehaved(_, evidence)) =
+            outcome.as_ref().err().and_then(|it| it.downcast_ref())
+        {
+            match evidence.save_in(".".as_ref()) {
+                Ok(path) => tracing::error!("the evidence is in {}; `log-client evidence` checks it", path.display()),
+                Err(cause) => tracing::error!("the evidence could not be written: {cause}"),
             }
-            Err(failure) => tracing::error!("{failure:#}"),
-            Ok(()) => {}
+            return outcome;
         }
+        let Some(seconds) = options.every else { return outcome };
+        outcome.unwrap_or_else(|failure| tracing::error!("{failure:#}"));
         tokio::time::sleep(Duration::from_secs(seconds)).await;
     }
 }
@@ -77,14 +82,18 @@ fn open_store(place: &str) -> Result<Arc<dyn ObjectStore>> {
     let Some(path) = place.strip_prefix("s3://") else {
         ensure!(!place.contains("://"), "--to takes a folder or s3://BUCKET/PREFIX");
         files::create_folder(place.as_ref())?;
-        return Ok(Arc::new(LocalFileSystem::new_with_prefix(place)?));
+        return Ok(Arc::new(LocalFileSystem::new_with_prefix(place)?.with_automatic_cleanup(true).with_fsync(true)));
     };
     // Without keys the library would ask the cloud's metadata address, which nobody told it to do.
-    if ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"].iter().any(|name| std::env::var_os(name).is_none()) {
+    if ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"]
+        .iter()
+        .any(|name| std::env::var(name).unwrap_or_default().is_empty())
+    {
         bail!("set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY to publish to a bucket");
     }
     let _ = Arc::unwrap_or_clone(log_client::net::tls_provider()).install_default();
     let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
+    ensure!(!bucket.is_empty(), "--to takes a folder or s3://BUCKET/PREFIX");
     let is_plain = ["AWS_ENDPOINT", "AWS_ENDPOINT_URL"]
         .iter()
         .any(|name| std::env::var(name).is_ok_and(|url| url.starts_with("http:")));
@@ -98,9 +107,6 @@ impl Publisher {
     async fn publish(&self) -> Result<()> {
         let checkpoint = self.client.checkpoint().await?;
         let (old, new) = (self.published_size(&checkpoint).await?, checkpoint.size());
-        if old > new {
-            bail!("the destination has {old} entries already, and this node shows {new}");
-        }
         let (tree, mut progress) = (TileTree::open(&self.client, &checkpoint).await?, Progress::new("publishing"));
         let bundles = if old < new { old / WIDTH..new.div_ceil(WIDTH) } else { 0..0 };
         let mut copied =
@@ -117,8 +123,9 @@ impl Publisher {
         }
         self.put("v1/rotations", self.client.fetch("v1/rotations").await?, "application/json", "no-cache").await?;
         self.put("checkpoint", checkpoint.note().to_owned().into(), "text/plain; charset=utf-8", "no-cache").await?;
-        println!("published {new} entries, {} of them new", new - old);
-        Ok(())
+        // Nobody may be reading, which is no reason to stop publishing.
+        let _ = writeln!(std::io::stdout(), "published {new} entries, {} of them new", new - old);
+        self.prune(old, new).await.context("removing partial tiles")
     }
 
     /// The size at the destination, once that is shown to be of the same history.
@@ -132,8 +139,29 @@ impl Publisher {
             .open(&String::from_utf8_lossy(&note), false)
             .await
             .context("the destination holds another log")?;
+        let (old, new) = (published.size(), checkpoint.size());
+        ensure!(old <= new, "the destination has {old} entries already, and this node shows {new}");
         self.client.check_consistent(&published, checkpoint).await?;
-        Ok(published.size())
+        Ok(old)
+    }
+
+    /// Removes the partial tiles that have become full, or frequent runs would keep up to 255 copies of each.
+    async fn prune(&self, old: u64, new: u64) -> Result<()> {
+        for level in 0..u64::BITS / HEIGHT {
+            let (count, width) = (old >> (level * HEIGHT), WIDTH);
+            let index = count / WIDTH;
+            if count % WIDTH == 0 || index == (new >> (level * HEIGHT)) / WIDTH {
+                continue;
+            }
+            let bundle = (level == 0).then_some(Tile::Entries { index, width });
+            for full in bundle.into_iter().chain([Tile::Hashes { level, index, width }]) {
+                let partials: Vec<_> = self.store.list(Some(&format!("{full}.p").into())).try_collect().await?;
+                for partial in partials {
+                    self.store.delete(&partial.location).await?;
+                }
+            }
+        }
+        Ok(())
     }
 
     async fn copy_bundle(&self, tree: &TileTree, index: u64, old: u64) -> Result<()> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use log_client::net::now;
-use log_client::{Entry, Error, VerifiedCheckpoint};
+use log_client::{Entry, VerifiedCheckpoint};
 use parking_lot::Mutex;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
@@ -34,6 +34,7 @@ pub struct Events {
     pub evidence_held: Gauge,
     pub dropped: Counter,
     pub rounds: Counter,
+    pub relays: Counter,
     pub cosignatures: Counter,
 }
 
@@ -72,7 +73,7 @@ impl Events {
         );
     }
 
-    pub fn evidence(&self, finding: &str, file: Result<PathBuf, Error>) {
+    pub fn evidence(&self, finding: &str, file: std::io::Result<PathBuf>) {
         let file = file.inspect_err(|cause| {
             tracing::error!("the evidence could not be written, and is served at /evidence: {cause}")
         });
@@ -116,7 +117,8 @@ impl Events {
         all.register("evidence", "Pieces of evidence held", self.evidence_held.clone());
         all.register("watched_entries", "Entries in a watched issuer's name", self.entries.clone());
         all.register("watched_keys", "New keys in a watched issuer's name", self.keys.clone());
-        all.register("gossip_rounds", "Exchanges begun with peers", self.rounds.clone());
+        all.register("gossip_rounds", "Exchanges on the interval, one for each peer", self.rounds.clone());
+        all.register("gossip_relays", "Exchanges between rounds, to pass on news", self.relays.clone());
         all.register("dropped_reports", "Checkpoints and evidence that did not verify", self.dropped.clone());
         all.register("cosignatures", "Checkpoints cosigned", self.cosignatures.clone());
         all.register("undelivered_events", "Events that the webhook did not get", self.undelivered.clone());

@@ -12,6 +12,7 @@ use log_client::net::{Http, http_client};
 use log_client::{Error, Evidence, Receipt};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use tokio::time::{Instant, timeout, timeout_at};
 
 use super::{Monitor, Shared};
 use crate::cli::{Context, Exit, Outcome, output, tree};
@@ -42,7 +43,9 @@ pub struct Tell {
 impl Monitor {
     fn message(&self, with_evidence: bool) -> Message {
         let held = self.record.evidence.borrow();
-        let evidence = held.iter().take(with_evidence.into()).map(|(_, evidence)| evidence.clone()).collect();
+        // A piece that a peer would refuse for its size must not stop all gossip.
+        let fits = |piece: &&Evidence| serde_json::to_vec(piece).is_ok_and(|json| json.len() < MAX_MESSAGE_BYTES / 2);
+        let evidence = held.iter().map(|(_, piece)| piece).filter(fits).take(with_evidence.into()).cloned().collect();
         let has_evidence = !held.is_empty();
         drop(held);
         Message {
@@ -58,9 +61,15 @@ impl Monitor {
         let monitor = self.clone();
         let check = move || {
             let mut trust = monitor.client.trust();
-            trust.follow(&message.rotations[..message.rotations.len().min(MAX_ITEMS)]);
+            for rotation in message.rotations.iter().rev().take(MAX_ITEMS).rev() {
+                // The old key signed this checkpoint, so it shows a fork that changed keys on one branch.
+                if let Ok(heard) = trust.open_trimmed(&rotation.checkpoint) {
+                    monitor.record.hear(&trust, &heard);
+                }
+                trust.follow(std::slice::from_ref(rotation));
+            }
             for note in message.checkpoints.iter().take(MAX_ITEMS) {
-                match trust.open_without_quorum(note) {
+                match trust.open_trimmed(note) {
                     Ok(heard) => drop(monitor.record.hear(&trust, &heard)),
                     Err(_) => drop(monitor.events.dropped.inc()),
                 }
@@ -88,30 +97,36 @@ pub async fn answer(monitor: Shared, body: Bytes) -> Result<Json<Message>, (Stat
     Ok(Json(monitor.message(wants_evidence)))
 }
 
-/// A round each interval, and one at once when there is new evidence.
+/// A round each interval, and between them a relay as soon as there is news.
 pub async fn with_peer(monitor: Arc<Monitor>, url: String, peer: Http, interval: Duration) {
-    let (mut evidence, mut audited, mut peer_has_evidence) =
-        (monitor.record.evidence.subscribe(), monitor.record.audited.subscribe(), false);
-    let _ = tokio::time::timeout(interval, async { audited.wait_for(Option::is_some).await.map(drop) }).await;
+    let (mut news, mut audited) = (monitor.record.news.subscribe(), monitor.record.audited.subscribe());
+    let _ = timeout(interval, async { audited.wait_for(Option::is_some).await.map(drop) }).await;
+    let mut peer_has_evidence = false;
     loop {
-        evidence.mark_unchanged();
-        let failure = match exchange(&peer, &monitor.message(!peer_has_evidence)).await {
-            Ok(answer) => {
-                peer_has_evidence = answer.has_evidence;
-                monitor.take_in(answer).await;
-                None
+        let (next_round, mut counter) = (Instant::now() + interval, &monitor.events.rounds);
+        loop {
+            news.mark_unchanged();
+            let failure = match exchange(&peer, &monitor.message(!peer_has_evidence)).await {
+                Ok(answer) => {
+                    peer_has_evidence = answer.has_evidence;
+                    monitor.take_in(answer).await;
+                    None
+                }
+                Err(failure) => Some(failure.to_string()),
+            };
+            counter.inc();
+            monitor.events.alarm(&format!("peer {url}"), failure);
+            if timeout_at(next_round, news.changed()).await.is_err() {
+                break;
             }
-            Err(failure) => Some(failure.to_string()),
-        };
-        monitor.events.rounds.inc();
-        monitor.events.alarm(&format!("peer {url}"), failure);
-        let _ = tokio::time::timeout(interval, evidence.changed()).await;
+            counter = &monitor.events.relays;
+        }
     }
 }
 
 async fn exchange(peer: &Http, message: &Message) -> Result<Message, Error> {
     let silence = |_| Err(Error::Unreachable("the monitor did not answer in time".into()));
-    tokio::time::timeout(DEADLINE, peer.post_json("gossip", message)).await.unwrap_or_else(silence)
+    timeout(DEADLINE, peer.post_json("gossip", message)).await.unwrap_or_else(silence)
 }
 
 impl Tell {

@@ -15,7 +15,7 @@ use axum::extract::State;
 use axum::routing::{get, post};
 use clap::Args;
 use log_client::net::{Http, http_client, now};
-use log_client::{Auditor, Client, Error};
+use log_client::{Auditor, Client, Error, VerifiedCheckpoint};
 use tokio::sync::Notify;
 
 use self::events::Events;
@@ -81,6 +81,9 @@ impl Options {
         {
             return Err(wrong(format!("{url:.30} must begin with http:// or https://")));
         }
+        if self.audit.tree_only && !self.watch.is_empty() {
+            return Err(wrong("--watch needs the entries, which --tree-only does not read"));
+        }
         let ((client, mut auditor), http) = (self.audit.open(context)?, http_client(context.ca()?.as_deref(), true)?);
         let folder = client.state_folder().unwrap_or_default();
         let events = Events::start(http.clone(), self.webhook.clone());
@@ -93,7 +96,9 @@ impl Options {
                 .for_each(|_| watcher.entry(entry))
         });
         let named_key = self.witness_name.as_deref().zip(self.witness_key.as_deref());
-        let witness = named_key.map(|(name, key)| Witness::open(name, key, self.cosign, &folder)).transpose()?;
+        let (state, origin) = (context.state()?, context.policy()?.origin().to_owned());
+        let witness =
+            named_key.map(|(name, key)| Witness::open(name, key, self.cosign, &state, &origin)).transpose()?;
         let record = Record::open(folder.join("evidence"), &client.trust(), events.clone())?;
         let monitor = Arc::new(Monitor { client, record, events, witness, wake: Notify::new() });
         let listener = tokio::net::TcpListener::bind(self.listen)
@@ -119,21 +124,21 @@ impl Options {
 
     /// Returns only if the monitor's own storage fails.
     async fn keep_auditing(&self, monitor: &Monitor, auditor: &mut Auditor) -> Error {
-        let (mut saved, mut last_heard) = ((Instant::now(), auditor.size()), now());
+        let (mut saved, started, mut newest) = ((Instant::now(), auditor.size()), now(), None);
         loop {
-            match monitor.audit(auditor).await {
-                Ok(time) => {
-                    last_heard = time.unwrap_or_else(now);
-                    monitor.events.alarm("log", None);
-                }
+            // Age is judged before the audit, which may take longer than a checkpoint stays fresh.
+            let shown = auditor.checkpoint().await;
+            newest = newest.max(shown.as_ref().ok().map(|shown| shown.time().map_or_else(now, |time| time.min(now()))));
+            let last_heard = newest.unwrap_or(started);
+            let is_stale = last_heard.plus_millis(self.stale_after.as_millis() as i64) < now();
+            let staleness = is_stale.then(|| format!("the log has shown no checkpoint newer than {last_heard}"));
+            monitor.events.alarm("stale", staleness);
+            match async { monitor.audit(auditor, shown?).await }.await {
+                Ok(()) => monitor.events.alarm("log", None),
                 Err(Error::Misbehaved(_, evidence)) => monitor.record.consider(&monitor.client.trust(), *evidence),
                 Err(failure @ Error::Input(_)) => return failure,
                 Err(failure) => monitor.events.alarm("log", Some(failure.to_string())),
             }
-            let is_stale = last_heard.plus_millis(self.stale_after.as_millis() as i64) < now();
-            monitor
-                .events
-                .alarm("stale", is_stale.then(|| format!("the log has shown no checkpoint newer than {last_heard}")));
             let withheld = monitor.record.withheld_for(self.stale_after);
             monitor.events.alarm(
                 "withheld",
@@ -150,15 +155,12 @@ impl Options {
 }
 
 impl Monitor {
-    /// Audits up to the newest checkpoint, and returns its time.
-    async fn audit(&self, auditor: &mut Auditor) -> Result<Option<log_client::Timestamp>, Error> {
-        let checkpoint = self.client.checkpoint().await?;
+    async fn audit(&self, auditor: &mut Auditor, checkpoint: VerifiedCheckpoint) -> Result<(), Error> {
         auditor.run_to(&checkpoint, &mut |_, _| {}).await?;
         if let Some(view) = auditor.view().filter(|view| view.size() == checkpoint.size()) {
-            self.record.audited(&self.client.trust(), checkpoint.clone(), view);
+            self.record.audited(&self.client.trust(), checkpoint, view);
         }
-        auditor.settle_documents(&mut |_, _| {}).await?;
-        Ok(checkpoint.time())
+        auditor.settle_documents(&mut |_, _| {}).await.map(drop)
     }
 }
 

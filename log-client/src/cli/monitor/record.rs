@@ -5,13 +5,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use log_client::index::View;
-use log_client::merkle::prove::{Nodes, inclusion_plan};
+use log_client::merkle::prove::Nodes;
 use log_client::{Error, Evidence, Trust, VerifiedCheckpoint, files};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
 use super::events::Events;
-use crate::cli::context::write_evidence;
 
 const MAX_AHEAD: usize = 16;
 /// One piece is enough to condemn a log, and a forked one could make more without end.
@@ -24,6 +23,8 @@ pub struct Record {
     /// Heard of, and larger than the audited tree.
     ahead: Mutex<Vec<(VerifiedCheckpoint, Instant)>>,
     pub evidence: watch::Sender<Vec<(String, Evidence)>>,
+    /// Fires when there is something to pass on: new evidence, or a checkpoint that cannot be placed.
+    pub news: watch::Sender<()>,
 }
 
 impl Record {
@@ -41,6 +42,7 @@ impl Record {
             audited: watch::Sender::new(None),
             ahead: Mutex::default(),
             evidence: watch::Sender::new(held),
+            news: watch::Sender::new(()),
         })
     }
 
@@ -62,13 +64,10 @@ impl Record {
             self.consider(trust, Evidence::fork(trust, &rival, heard, None));
             return None;
         };
-        let mut tree = view.tree();
-        if tree.range_root(0..size).ok()? == heard.root() {
+        if view.tree().range_root(0..size).ok()? == heard.root() {
             return Some(true);
         }
-        let last = size.checked_sub(1)?;
-        let path = (view.leaf_hash(last).ok()?, tree.prove(inclusion_plan(last, own.size())).ok()?);
-        self.consider(trust, Evidence::fork(trust, heard, &own, Some(path)));
+        self.consider(trust, Evidence::fork_in(trust, &view, &own, heard)?);
         Some(false)
     }
 
@@ -78,15 +77,18 @@ impl Record {
             self.events.dropped.inc();
             return;
         };
-        self.evidence.send_if_modified(|held| {
+        let is_new = self.evidence.send_if_modified(|held| {
             let is_new = held.len() < MAX_EVIDENCE && held.iter().all(|(known, _)| *known != finding);
             if is_new {
-                self.events.evidence(&finding, write_evidence(&self.folder, &evidence));
+                self.events.evidence(&finding, evidence.save_in(&self.folder));
                 held.push((finding, evidence));
                 self.events.evidence_held.set(held.len() as i64);
             }
             is_new
         });
+        if is_new {
+            self.news.send_replace(());
+        }
     }
 
     pub fn evidence(&self) -> Vec<Evidence> {
@@ -113,6 +115,7 @@ impl Record {
         // When full, the oldest stay: newer ones must not push out the one that is being withheld.
         if ahead.len() < MAX_AHEAD {
             ahead.push((heard.clone(), Instant::now()));
+            self.news.send_replace(());
         }
         None
     }

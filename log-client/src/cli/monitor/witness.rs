@@ -34,6 +34,7 @@ pub struct Witness {
     path: PathBuf,
     /// The last checkpoint cosigned. The lock makes checking and storing one step.
     last: Mutex<Option<(Checkpoint, String)>>,
+    _lock: std::fs::File,
 }
 
 enum Refused {
@@ -54,13 +55,18 @@ impl IntoResponse for Refused {
 }
 
 impl Witness {
-    pub fn open(name: &str, key: &Path, cosign: Cosign, folder: &Path) -> Result<Self, Error> {
-        let (key, path) = (files::read_key(key)?, folder.join("cosigned"));
+    /// Its memory goes by the log's origin and not its key, so that pinning a newer key forgets nothing.
+    pub fn open(name: &str, key: &Path, cosign: Cosign, state: &Path, origin: &str) -> Result<Self, Error> {
+        let key = files::read_key(key)?;
+        let vkey = NoteKey::witness(name, key.verifying_key()).map_err(wrong)?;
+        let id = Hash::of_parts(&[vkey.key().as_bytes(), origin.as_bytes()]);
+        let path = state.join(format!("cosigned-{id:.16}"));
+        let lock = files::try_lock(&files::with_suffix(&path, ".lock"))?;
+        let lock = lock.ok_or_else(|| wrong("another monitor cosigns this log with this key"))?;
         let last =
             files::read_if_there(&path)?.map(|note| Checkpoint::unverified(&note).map(|body| (body, note))).transpose();
         let last = Mutex::new(last.map_err(|cause| files::unreadable(&path, cause))?);
-        let vkey = NoteKey::witness(name, key.verifying_key()).map_err(wrong)?;
-        Ok(Self { signer: NoteSigner::new(name, key).map_err(wrong)?, vkey, cosign, path, last })
+        Ok(Self { signer: NoteSigner::new(name, key).map_err(wrong)?, vkey, cosign, path, last, _lock: lock })
     }
 
     pub fn vkey(&self) -> String {
@@ -93,11 +99,9 @@ async fn cosign(monitor: &Monitor, body: &str) -> Result<String, Refused> {
     if claimed.size == 0 && claimed.root != merkle::root(&[]) {
         return Err(Status(StatusCode::UNPROCESSABLE_ENTITY, "the empty tree has another root"));
     }
-    let checkpoint = monitor
-        .client
-        .open(signed, false)
-        .await
-        .map_err(|_| Status(StatusCode::FORBIDDEN, "no trusted key signed it"))?;
+    let opened = monitor.client.open(signed, false).await.ok();
+    let checkpoint = opened.and_then(|_| monitor.client.trust().open_trimmed(signed).ok());
+    let checkpoint = checkpoint.ok_or(Status(StatusCode::FORBIDDEN, "no trusted key signed it"))?;
     if old > claimed.size {
         return Err(Status(StatusCode::BAD_REQUEST, "the old size is above the checkpoint's"));
     }
@@ -108,7 +112,7 @@ async fn cosign(monitor: &Monitor, body: &str) -> Result<String, Refused> {
     let mut last = witness.last.lock().await;
     check_extends(monitor, last.as_ref(), old, &proof, &checkpoint)?;
     let line = witness.signer.cosign(text, now().seconds().max(1));
-    let (path, stored) = (witness.path.clone(), format!("{signed}{line}"));
+    let (path, stored) = (witness.path.clone(), format!("{}{line}", checkpoint.note()));
     let store = move || files::replace(&path, stored.as_bytes()).map(|()| stored);
     let stored = tokio::task::spawn_blocking(store).await.ok().and_then(Result::ok);
     *last =
