@@ -195,6 +195,17 @@ pub(crate) fn key_codes(is_claim: bool) -> [&'static str; 3] {
     }
 }
 
+/// The latest date of an item that is put in force now, with a margin for the log's clock being ahead of ours.
+pub fn list_horizon(now: Timestamp) -> Timestamp {
+    now.plus_millis(crate::rules::MAX_LEAD_MILLIS / 2)
+}
+
+/// The latest date among a list's items.
+pub fn last_due(list: &List) -> Option<Timestamp> {
+    let dates = list.badges.iter().map(|badge| &badge.revoked_at).chain(list.keys.iter().map(|key| &key.revoked_at));
+    dates.filter_map(|date| date.parse().ok()).max()
+}
+
 /// The statements that put a revocation list's items in force, with keys last since one of them may be the signer.
 /// Items dated ahead of `now`, and keys that the log does not hold or has revoked, need none.
 pub fn list_statements(
@@ -203,9 +214,7 @@ pub fn list_statements(
     keys: &KeysRecord,
     now: Timestamp,
 ) -> Result<Vec<Statement>, Invalid> {
-    // A margin for the log's clock being ahead of ours.
-    let horizon = now.plus_millis(crate::rules::MAX_LEAD_MILLIS / 2);
-    let mut statements = Vec::new();
+    let (horizon, mut statements) = (list_horizon(now), Vec::new());
     for badge in &list.badges {
         let entry_type = if badge.revoked { EntryType::CredentialRevoked } else { EntryType::CredentialSuspended };
         let subject = badge.digest.to_string();
@@ -238,9 +247,16 @@ pub fn ledger_is_open() -> crate::Refusal {
     crate::Refusal::new(409, "BROKEN_LINK", "priorEventHash may be null only on a ledger's first logged event")
 }
 
-/// Refuses a list that is older than the issuer's newest, before any of its items is logged.
-pub fn check_not_older(list: &List, newest: Option<&crate::status::CrlRecord>) -> Result<(), crate::Refusal> {
+/// Refuses a list that is older than the issuer's newest, or dated ahead, before any of its items is logged.
+pub fn check_list_date(
+    list: &List,
+    newest: Option<&crate::status::CrlRecord>,
+    now: Timestamp,
+) -> Result<(), crate::Refusal> {
     let issued_at = list.issued_at.parse::<crate::Time>()?.instant();
+    if issued_at > now.plus_millis(crate::rules::MAX_LEAD_MILLIS) {
+        return Err(crate::Refusal::new(409, "TIME_AHEAD", "issued_at is over 5 minutes in the future"));
+    }
     match newest.filter(|newest| newest.issued_at > issued_at) {
         Some(newest) => {
             Err(crate::Refusal::new(409, "OLDER_LIST", format!("the issuer's newest list is of {}", newest.issued_at)))

@@ -28,8 +28,13 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// Reads text in any Unicode encoding, with its line ends made plain.
+/// Reads text that may have been through an editor, a terminal or an email, which leave spaces at the ends of lines.
 pub fn read_text(path: &Path) -> io::Result<String> {
+    Ok(decode(path)?.split('\n').map(str::trim_end).collect::<Vec<_>>().join("\n"))
+}
+
+/// Reads text in any Unicode encoding, with its line ends made plain.
+fn decode(path: &Path) -> io::Result<String> {
     let bytes = fs::read(path).map_err(at(path))?;
     Ok(text::decode(&bytes).map_err(|cause| unreadable(path, cause))?.replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -40,7 +45,7 @@ pub fn read_lines(path: &Path) -> io::Result<Vec<String>> {
 }
 
 pub fn read_if_there(path: &Path) -> io::Result<Option<String>> {
-    match read_text(path) {
+    match decode(path) {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
         text => text.map(Some),
     }
@@ -50,10 +55,19 @@ pub fn read_policy(path: &Path) -> io::Result<Policy> {
     read_text(path)?.parse().map_err(|cause| unreadable(path, cause))
 }
 
-/// Replaces a file, so that a crash leaves the old content or the new.
+/// Replaces a file, so that a crash leaves the old content or the new. It keeps its permissions, and a link to it stays.
 pub fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    // Renaming would put a file in the place of a device or a pipe.
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return fs::write(path, content).map_err(at(path));
+    }
+    let path = &fs::read_link(path).and_then(|_| fs::canonicalize(path)).unwrap_or_else(|_| path.to_owned());
     let draft = with_suffix(path, &format!(".{}.tmp", hex::encode(&random()?[..4])));
-    let written = File::create(&draft).and_then(|mut file| file.write_all(content).and_then(|()| file.sync_all()));
+    let written = File::create(&draft).and_then(|mut file| {
+        old.map_or(Ok(()), |old| file.set_permissions(old.permissions()))?;
+        file.write_all(content).and_then(|()| file.sync_all())
+    });
     if let Err(cause) = written.and_then(|()| fs::rename(&draft, path)) {
         let _ = fs::remove_file(&draft);
         return Err(at(path)(cause));

@@ -34,6 +34,16 @@ pub const WARN_UNKNOWN_DISCLAIMER: &str = "WARN_UNKNOWN_DISCLAIMER";
 pub const WARN_HASH_NOT_CHAINED: &str = "WARN_HASH_NOT_CHAINED";
 /// The subject's verification is not finished.
 pub const WARN_PENDING: &str = "WARN_PENDING";
+/// The document names another issuer than the one demanded.
+pub const ERR_WRONG_ISSUER: &str = "ERR_WRONG_ISSUER";
+/// The issuer has logged a newer revocation list.
+pub const WARN_NEWER_LIST: &str = "WARN_NEWER_LIST";
+/// The credential names a schema that is not in the registry.
+pub const WARN_SCHEMA_UNKNOWN: &str = "WARN_SCHEMA_UNKNOWN";
+/// A delegation's parent is revoked, and that does not cascade.
+pub const WARN_PARENT_REVOKED: &str = "WARN_PARENT_REVOKED";
+/// A delegation's parent could not be checked.
+pub const WARN_PARENT_UNCHECKED: &str = "WARN_PARENT_UNCHECKED";
 /// A credential's subject does not fit its registered schema.
 pub const SCHEMA_VALIDATION_FAILED: &str = "SCHEMA_VALIDATION_FAILED";
 /// A minor version of a schema does more than add optional fields.

@@ -8,9 +8,8 @@ use indicatif::ProgressBar;
 use log_client::net::{is_exposed, now};
 use log_client::statement::MAX_BATCH;
 use log_client::status::CrlRecord;
-use log_client::{
-    Appended, Client, Document, EntryType, Error, Hash, Refusal, Statement, Submission, When, documents, files,
-};
+use log_client::{Appended, Client, Document, EntryType, Error, Hash, Refusal, Statement, Submission, When, documents};
+use log_schemas::ledger::Attachments;
 use log_schemas::{Family, cah, claim};
 use serde_json::json;
 
@@ -75,7 +74,8 @@ struct Batch {
 
 impl Add {
     pub async fn run(self, context: &Context) -> Outcome {
-        let paths = input::expand(&self.paths)?;
+        let mut paths = input::expand(&self.paths, self.artifact || self.badge)?;
+        input::sort_numbered(&mut paths);
         if paths.is_empty() {
             return Err(wrong("there are no files to add"));
         }
@@ -111,21 +111,16 @@ impl Add {
                 );
                 continue;
             }
-            // A v0.1 claim's signature is read with its claim.
-            if !self.paths.contains(path)
-                && path.extension().is_some_and(|extension| extension == "sig")
-                && path.with_extension("json").exists()
-            {
-                continue;
-            }
             let mut items = Items::open(
                 path,
                 Reading { as_bytes: self.artifact || self.badge, keep_bytes: self.public || self.send },
             );
             while let Some(Item { source, content }) = items.next() {
                 // What is checked against the log must find there all that came before it.
-                let reads_the_log =
-                    |document: &Document| matches!(document.family(), Family::RevocationList | Family::Schema);
+                let reads_the_log = |document: &Document| match document.family() {
+                    Family::Claim => claim::supersedes(document).is_some(),
+                    family => matches!(family, Family::RevocationList | Family::Schema),
+                };
                 let stands_alone = matches!(&content, Ok(Content::Document(document)) if reads_the_log(document));
                 if stands_alone {
                     batch.flush(&preparer, report).await?;
@@ -171,8 +166,8 @@ impl Add {
                 statement.details.public = choose(statement.is_public());
                 let (is_sent, is_list) =
                     (statement.is_public() || self.send, document.family() == Family::RevocationList);
-                let detached = detached_signature(path, &document)?;
-                if !is_sent || is_list || document.family() == Family::Claim && claim::is_legacy(&document) {
+                let detached = input::detached_signature(path, &document)?;
+                if !is_sent || is_list || claim::is_legacy(&document) {
                     preparer.check_signatures(&document, detached.as_deref()).await?;
                 }
                 if is_list {
@@ -200,11 +195,18 @@ impl Add {
         if is_exposed(client.url()) {
             output::note("warning: the API key and the documents cross the network in the clear; use an https URL");
         }
+        let mut attachments = Attachments::default();
         for Item { source, content } in
             paths.iter().flat_map(|path| Items::open(path, Reading { as_bytes: false, keep_bytes: true }))
         {
             let bytes = match content {
-                Ok(Content::Document(document)) => document.canonical(),
+                Ok(Content::Document(document)) => match documents::refusal_for(attachments.check(&document)) {
+                    None => document.canonical(),
+                    Some(refusal) => {
+                        report.item(&source, Err(refusal))?;
+                        continue;
+                    }
+                },
                 Ok(Content::Other { bytes, .. }) => bytes.unwrap_or_default(),
                 Err(cause) => {
                     report.unreadable(&source, &cause)?;
@@ -220,29 +222,19 @@ impl Add {
     }
 }
 
-/// A v0.1 claim's `<claim_id>.sig`, or the `.sig` of the same name as its file.
-pub fn detached_signature(path: &Path, document: &Document) -> Result<Option<Vec<u8>>, Error> {
-    if document.family() != Family::Claim || !claim::is_legacy(document) {
-        return Ok(None);
-    }
-    let by_id = document.id().filter(|id| !id.contains(['/', '\\'])).map(|id| path.with_file_name(format!("{id}.sig")));
-    let found = by_id
-        .into_iter()
-        .chain([path.with_extension("sig"), files::with_suffix(path, ".sig")])
-        .find(|path| path.is_file());
-    Ok(found.map(|path| std::fs::read(&path).map_err(files::at(&path))).transpose()?)
-}
-
 /// Appends an entry for each item of a list that is new to the log.
 async fn put_in_force(preparer: &mut Preparer<'_>, document: &Document) -> Result<(), Error> {
     let (client, signer, list) = (preparer.client, preparer.signer, cah::list(document).map_err(Refusal::from)?);
-    if client.hash_is_logged(document.content_hash(), signer.issuer(), EntryType::CrlPublished).await? {
-        return Ok(());
+    if !client.hash_is_logged(document.content_hash(), signer.issuer(), EntryType::CrlPublished).await? {
+        let newest = client.status::<CrlRecord>(signer.issuer(), "", When::Now).await?.record;
+        documents::check_list_date(&list, newest.as_ref(), now())?;
     }
-    documents::check_not_older(
-        &list,
-        client.status::<CrlRecord>(signer.issuer(), "", When::Now).await?.record.as_ref(),
-    )?;
+    if let Some(last) = documents::last_due(&list).filter(|last| *last > documents::list_horizon(now())) {
+        output::note(&format!(
+            "note: {} has items dated ahead; add it again after {last} to put them in force",
+            list.crl_id
+        ));
+    }
     let statements =
         documents::list_statements(&list, signer.key_id(), preparer.keys().await?, now()).map_err(Refusal::from)?;
     if statements

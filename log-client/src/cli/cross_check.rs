@@ -8,7 +8,7 @@ use log_client::net::{http_client, read_body};
 use log_client::publication::published_keys;
 use log_client::{Client, Error, files};
 use log_schemas::keys::{TXT_LABEL, cross_check};
-use log_schemas::text;
+use log_schemas::{Finding, codes, text};
 use serde_json::json;
 
 use super::keys::{Of, keys_of};
@@ -49,8 +49,12 @@ impl Check {
             }
         };
         let (keys, as_of) = keys_of(client, &self.of.issuer, self.of.at.unwrap_or_default()).await?;
-        let findings = cross_check(&published, &published_keys(&keys, as_of))
-            .map_err(|cause| wrong(format!("{name}: {cause}")))?;
+        let findings = match cross_check(&published, &published_keys(&keys, as_of)) {
+            Err(_) if self.dns.is_some() => {
+                vec![Finding::error(codes::KEY_NOT_PUBLISHED, "the name has no TXT record with a key")]
+            }
+            findings => findings.map_err(|cause| wrong(format!("{name}: {cause}")))?,
+        };
         let agrees = findings.iter().all(|finding| !finding.is_error);
         let heading = format!(
             "{name} {} the logged keys of {}",
@@ -68,11 +72,18 @@ impl Check {
 
 async fn fetch(context: &Context, url: &str) -> Result<String, Error> {
     let request = http_client(context.ca()?.as_deref(), true)?.get(url).timeout(Duration::from_secs(30));
-    let response = request
-        .send()
-        .await
-        .and_then(reqwest::Response::error_for_status)
-        .map_err(|cause| Error::Unreachable(cause.to_string()))?;
+    let response = request.send().await.map_err(|cause| {
+        if cause.is_builder() {
+            wrong(format!("{url} is no http or https URL"))
+        } else {
+            Error::Unreachable(cause.to_string())
+        }
+    })?;
+    let status = response.status();
+    if !status.is_success() {
+        let hint = if status.is_redirection() { "; redirects are not followed, so give the final URL" } else { "" };
+        return Err(Error::Unreachable(format!("{url} answered {status}{hint}")));
+    }
     Ok(text::decode(&read_body(response, 4 << 20).await?).map_err(wrong)?.into_owned())
 }
 
@@ -91,7 +102,10 @@ async fn look_up(name: &str, server: Option<std::net::SocketAddr>) -> Result<Str
             )
         }
     };
-    let found = builder.build()?.txt_lookup(name).await?;
+    let found = match builder.build()?.txt_lookup(name).await {
+        Err(cause) if cause.is_no_records_found() => return Ok(String::new()),
+        found => found?,
+    };
     let texts = found
         .answers()
         .iter()

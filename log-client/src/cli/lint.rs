@@ -6,7 +6,8 @@ use clap::Args;
 use log_client::net::now;
 use log_client::{Document, Error, files};
 use log_schemas::ledger::Attachments;
-use log_schemas::{Family, Finding, Rules, registry};
+use log_schemas::registry::{self, Validator};
+use log_schemas::{Family, Finding, Rules, credential};
 use serde_json::json;
 
 use super::context::{DocumentRules, Signing, required};
@@ -24,7 +25,7 @@ pub struct Lint {
 
 #[derive(Args)]
 pub struct Sign {
-    /// The document, or - for standard input
+    /// The document, or - for standard input; several are written as JSON Lines
     file: PathBuf,
     /// Write it here, which may be FILE itself [default: standard output]
     #[arg(long, env = "TALLYLOG_OUT", value_name = "FILE")]
@@ -38,18 +39,19 @@ pub struct Sign {
 impl Lint {
     pub fn run(self, context: &Context) -> Outcome {
         let (rules, mut exit) = (self.rules.read()?, Exit::Done);
-        for path in input::expand(&self.paths)? {
-            let mut attachments = Attachments::default();
+        let (mut attachments, mut count) = (Attachments::default(), 0);
+        for path in input::expand(&self.paths, false)? {
             for Item { source, content } in Items::open(&path, Reading::default()) {
                 exit = exit.max(match content {
                     Ok(Content::Document(document)) => lint(context, &source, document, &rules, &mut attachments)?,
-                    Ok(Content::Other { .. }) if !self.paths.contains(&path) => Exit::Done,
+                    Ok(Content::Other { .. }) if !self.paths.contains(&path) => continue,
                     Ok(Content::Other { .. }) => unreadable(context, &source, "it is no document of a known family")?,
                     Err(cause) => unreadable(context, &source, &cause)?,
                 });
+                count += 1;
             }
         }
-        Ok(exit)
+        if count == 0 { Err(wrong("there are no documents to check")) } else { Ok(exit) }
     }
 }
 
@@ -57,14 +59,22 @@ impl Sign {
     pub fn run(self, _: &Context) -> Outcome {
         let (key_id, key) =
             (required(&self.signing.key_id, "--key-id ID")?, required(&self.signing.key, "--key FILE")?);
-        let signed = input::one_document(&self.file)?.sign(key_id, &files::read_key(key)?, now());
-        let signed = signed.map_err(|cause| wrong(format!("{}: {cause}", self.file.display())))?;
-        let findings = signed.lint(&self.rules.read()?, now());
-        findings.iter().for_each(|finding| output::note(&format!("{}: {finding}", self.file.display())));
-        if findings.iter().any(|finding| finding.is_error) {
-            return Ok(Exit::NotValid);
+        let (key, rules, mut text) = (files::read_key(key)?, self.rules.read()?, String::new());
+        let (mut items, mut exit) = (Items::open(&self.file, Reading::default()), Exit::Done);
+        while let Some(Item { source, content }) = items.next() {
+            let Content::Document(document) = content.map_err(|cause| wrong(format!("{source}: {cause}")))? else {
+                return Err(wrong(format!("{source}: expected a credential, a claim or a revocation list")));
+            };
+            let signed = document.sign(key_id, &key, now()).map_err(|cause| wrong(format!("{source}: {cause}")))?;
+            for finding in own_findings(&signed, &rules) {
+                output::note(&format!("{source}: {finding}"));
+                exit = if finding.is_error { Exit::NotValid } else { exit };
+            }
+            text += &if items.is_list { output::compact(signed.value())? } else { output::pretty(signed.value()) };
         }
-        let text = output::pretty(signed.value());
+        if exit != Exit::Done {
+            return Ok(exit);
+        }
         match &self.out {
             Some(path) => files::replace(path, text.as_bytes())?,
             None => output::write(text.as_bytes())?,
@@ -91,6 +101,17 @@ pub fn completed(document: Document) -> Result<Document, Finding> {
         .map_err(|cause| Finding::error(log_schemas::codes::ERR_SCHEMA_INVALID, cause.to_string()))
 }
 
+/// The family's rules, and the schema that a credential names if that is a built-in one.
+fn own_findings(document: &Document, rules: &Rules) -> Vec<Finding> {
+    let mut findings = document.lint(rules, now());
+    if let Some(template) = credential::schema_id(document).and_then(registry::template) {
+        findings.extend(
+            Validator::compile(template, &[]).and_then(|validator| validator.validate_subjects(document)).err(),
+        );
+    }
+    findings
+}
+
 fn lint(
     context: &Context,
     source: &str,
@@ -101,7 +122,7 @@ fn lint(
     let family = document.family();
     let (hash, findings) = match completed(document) {
         Ok(document) => {
-            let mut findings = document.lint(rules, now());
+            let mut findings = own_findings(&document, rules);
             findings.extend(if family == Family::LedgerEvent { attachments.check(&document) } else { Vec::new() });
             // A document that has expired is still well made.
             findings.extend(

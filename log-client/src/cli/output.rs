@@ -20,7 +20,12 @@ pub fn result(context: &Context, value: &impl Serialize, lines: impl IntoIterato
 }
 
 pub fn json(value: &impl Serialize) -> Result<(), Error> {
-    write((escaped(&serde_json::to_string(value).map_err(io::Error::other)?) + "\n").as_bytes())
+    write(compact(value)?.as_bytes())
+}
+
+/// One line of JSON.
+pub fn compact(value: &impl Serialize) -> Result<String, Error> {
+    Ok(escaped(&serde_json::to_string(value).map_err(io::Error::other)?) + "\n")
 }
 
 /// Indented JSON. The escapes are JSON's own, so its value is unchanged.

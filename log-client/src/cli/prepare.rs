@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use log_client::documents::{self, check_signatures, document_keys};
 use log_client::net::now;
 use log_client::status::KeysRecord;
-use log_client::{Client, Document, Error, Refusal, Selection, Signer, Statement, When, files};
+use log_client::{Client, Document, EntryType, Error, Refusal, Selection, Signer, Statement, When, files};
 use log_schemas::ledger::{Attachments, LedgerSecret};
 use log_schemas::registry::{self, Validator};
-use log_schemas::{Family, Rules, codes, credential};
+use log_schemas::{Family, Rules, codes};
 
-use super::{lint, output};
+use super::{lint, output, wrong};
 
 pub struct Preparer<'a> {
     pub client: &'a Client,
@@ -40,7 +40,7 @@ impl<'a> Preparer<'a> {
         let mut findings = document.lint(&self.rules, now());
         if family == Family::LedgerEvent && findings.iter().all(|finding| !finding.is_error) {
             findings.extend(self.attachments.check(&document));
-            self.load_secret()?;
+            self.load_secret(&document).await?;
         }
         documents::refusal_for(findings).map_or(Ok(()), Err)?;
         let statement =
@@ -80,17 +80,25 @@ impl<'a> Preparer<'a> {
         self.keys = None;
     }
 
-    fn load_secret(&mut self) -> Result<(), Error> {
+    async fn load_secret(&mut self, event: &Document) -> Result<(), Error> {
         let (path, may_create) = &self.secret_file;
-        if self.secret.is_none() {
-            if *may_create && !path.exists() && files::create_ledger_secret(path).is_ok() {
-                output::note(&format!(
-                    "made a ledger secret in {}; keep it, or these ledgers cannot be continued",
-                    path.display()
+        if self.secret.is_some() {
+            return Ok(());
+        }
+        if *may_create && !path.exists() {
+            // A new secret would log the same events again, as a second ledger.
+            let (hash, issuer) = (event.content_hash(), self.signer.issuer());
+            if self.client.hash_is_logged(hash, issuer, EntryType::RespondentEvent).await? && !path.exists() {
+                return Err(wrong(
+                    "these events were logged under another ledger secret; give it with --ledger-secret",
                 ));
             }
-            self.secret = Some(LedgerSecret::new(files::read_ledger_secret(path)?));
+            if files::create_ledger_secret(path).is_ok() {
+                let path = path.display();
+                output::note(&format!("made a ledger secret in {path}; keep it, or these ledgers cannot be continued"));
+            }
         }
+        self.secret = Some(LedgerSecret::new(files::read_ledger_secret(path)?));
         Ok(())
     }
 
@@ -99,9 +107,7 @@ impl<'a> Preparer<'a> {
             let validator = validator(self.client, id).await?;
             self.validators.insert(id.to_owned(), validator);
         }
-        let mut subjects = credential::subjects(document).into_iter();
-        let checked =
-            self.validators[id].as_ref().map(|validator| subjects.try_for_each(|subject| validator.validate(subject)));
+        let checked = self.validators[id].as_ref().map(|validator| validator.validate_subjects(document));
         Ok(checked.unwrap_or(Ok(())).map_err(Refusal::from)?)
     }
 

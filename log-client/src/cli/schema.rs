@@ -5,7 +5,8 @@ use log_client::{Question, Refusal, When};
 use log_schemas::{Family, json, registry, text};
 
 use super::add::Add;
-use super::{Context, Exit, Outcome, input, output, wrong};
+use super::input::{self, Content, Item, Items, Reading};
+use super::{Context, Exit, Outcome, output, wrong};
 
 #[derive(Subcommand)]
 pub enum Schema {
@@ -34,9 +35,13 @@ impl Schema {
     pub async fn run(self, context: &Context) -> Outcome {
         match self {
             Self::Register(add) => {
-                for path in add.paths.iter().filter(|path| path.is_file()) {
-                    if input::one_document(path)?.family() != Family::Schema {
-                        return Err(wrong(format!("{}: expected name, version, author and schema", path.display())));
+                let paths = input::expand(&add.paths, false)?;
+                // A pipe can be read only once, which is left to `add`.
+                let files = paths.iter().filter(|path| path.is_file());
+                for Item { source, content } in files.flat_map(|path| Items::open(path, Reading::default())) {
+                    match content.map_err(|cause| wrong(format!("{source}: {cause}")))? {
+                        Content::Document(document) if document.family() == Family::Schema => {}
+                        _ => return Err(wrong(format!("{source}: expected name, version, author and schema"))),
                     }
                 }
                 add.run(context).await
@@ -57,7 +62,7 @@ impl Schema {
                 let client = context.client()?;
                 let schema =
                     client.find_schema(&id).await?.ok_or_else(|| Refusal::not_found("no schema has this id"))?;
-                let is_built_in = registry::templates().iter().any(|template| template.id() == Some(&id));
+                let is_built_in = registry::template(&id).is_some();
                 if !is_built_in && !client.verify(&Question::document(schema.clone()), When::Now).await?.0.is_valid {
                     return Err(Refusal::new(
                         422,

@@ -10,9 +10,8 @@ use log_client::{Client, Document, Error, Hash, Question, Refusal, SavedReceipt,
 use log_schemas::claim::QrPayload;
 use log_schemas::{Family, Finding, cah, codes, json};
 
-use super::add::detached_signature;
 use super::context::{self, DocumentRules};
-use super::input::{self, Content, Item, Items, Reading};
+use super::input::{self, Content, Item, Items, Reading, detached_signature};
 use super::output::{self, field};
 use super::{Context, Exit, Outcome, lint, prepare, wrong};
 
@@ -73,7 +72,7 @@ enum Source {
 impl Verify {
     pub async fn run(self, context: &Context) -> Outcome {
         let (mut exit, mut matters) = (Exit::Done, Vec::new());
-        for target in input::expand(&self.targets)? {
+        for target in input::expand(&self.targets, self.artifact)? {
             for (name, matter) in self.read(&target)? {
                 match matter {
                     Ok(matter) => matters.push((name, matter)),
@@ -118,6 +117,12 @@ impl Verify {
         let typed = Hash::parse_lenient(&text).map(Matter::Hash).or_else(|| payload(&json::parse(&text).ok()?));
         if let Some(matter) = typed.filter(|_| !target.exists()) {
             return Ok(vec![(text.into_owned(), Ok(matter))]);
+        }
+        let digits = Some(text.trim_start_matches("sha256:"))
+            .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        if let Some(count) = digits.map(str::len).filter(|count| *count >= 16 && !target.exists()) {
+            let cause = format!("it is no file, and has {count} hex digits where a contentHash has 64");
+            return Ok(vec![(text.into_owned(), Err(cause))]);
         }
         let mut items = Items::open(target, Reading { as_bytes: self.artifact, keep_bytes: false });
         let (mut matters, mut ledgers) = (Vec::new(), BTreeMap::<String, Vec<Document>>::new());
@@ -268,6 +273,8 @@ fn show(context: &Context, name: &str, verdict: &Verdict, is_offline: bool) -> R
     );
     let fields = [
         ("issuer", verdict.issuer.clone()),
+        ("signed as", verdict.issuer_name.clone()),
+        ("issued", verdict.issued_at.map(|time| time.to_string())),
         ("key", verdict.key_id.clone()),
         ("subject", verdict.subject.clone()),
         ("hash", Some(verdict.content_hash.to_string())),

@@ -70,9 +70,13 @@ impl<'a> Case<'a> {
         let is_claim = family == Family::Claim;
         (self.verdict.content_hash, self.verdict.family) = (document.content_hash(), Some(family));
         self.verdict.notice = (family == Family::IntegrityCredential).then_some(credential::NOTICE);
+        if is_claim {
+            self.verdict.issuer_name = document.value()["issuer"]["name"].as_str().map(str::to_owned);
+            self.verdict.issued_at = claim::issued_time(document);
+        }
         let demanded = question.issuer.as_deref().or(found_issuer);
         if let Some((named, demanded)) = document.issuer().zip(demanded).filter(|(named, demanded)| named != demanded) {
-            self.verdict.fail("ERR_WRONG_ISSUER", format!("the document's issuer is {named}, not {demanded}"));
+            self.verdict.fail(codes::ERR_WRONG_ISSUER, format!("the document's issuer is {named}, not {demanded}"));
         }
         let (mut issuer, subject) = (document.issuer().or(demanded), documents::subject(document));
         let entry_type = documents::entry_type(family);
@@ -275,7 +279,7 @@ impl<'a> Case<'a> {
             EntryType::CrlPublished if verdict.key_id.as_deref() != Some(AGENT) || verdict.chain_anchored => {
                 let newest = dossier.record::<CrlRecord>(issuer, "")?;
                 if let Some(newest) = newest.filter(|newest| newest.content_hash != verdict.content_hash) {
-                    verdict.warn("WARN_NEWER_LIST", format!("the issuer's newest list is {}", newest.crl_id));
+                    verdict.warn(codes::WARN_NEWER_LIST, format!("the issuer's newest list is {}", newest.crl_id));
                 }
             }
             _ => {}

@@ -34,8 +34,13 @@ pub(super) fn judge(case: &mut Case<'_>, events: &[Document]) -> Result<(), Need
     }
     let mut attachments = Attachments::default();
     let mut findings = Vec::new();
-    for event in events {
-        findings.extend(event.lint(&case.question.rules, case.now));
+    for (position, event) in (1..).zip(events) {
+        let sequence = event.value()["sequence"].as_u64();
+        let name = sequence.map_or_else(|| format!("item {position}"), |sequence| format!("event {sequence}"));
+        for mut finding in event.lint(&case.question.rules, case.now) {
+            finding.message = format!("{name}: {}", finding.message);
+            findings.push(finding);
+        }
         findings.extend(attachments.check(event));
     }
     case.verdict.schema_valid = findings.iter().all(|finding| !finding.is_error);

@@ -116,6 +116,12 @@ pub struct Verdict {
     pub content_hash: Hash,
     /// The registered issuer.
     pub issuer: Option<String>,
+    /// The name that a claim gives its issuer. It is free text, and proves nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issuer_name: Option<String>,
+    /// When a claim says that it was issued.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub issued_at: Option<Timestamp>,
     /// The key that signed the document, or else its entry.
     pub key_id: Option<String>,
     /// The id that it is logged under.

@@ -19,15 +19,14 @@ pub(super) fn check_schema(case: &Case<'_>, document: &Document, entry: Option<&
     let found = find_schema(case, id)?.map(|schema| documents::with_references(schema, |id| find_schema(case, id)));
     let Some(Ok(schemas)) = found.transpose()? else {
         let message = format!("schema {id} is not in this log's registry, so credentialSubject was not validated");
-        return Ok(vec![Finding::warning("WARN_SCHEMA_UNKNOWN", message)]);
+        return Ok(vec![Finding::warning(codes::WARN_SCHEMA_UNKNOWN, message)]);
     };
-    let validate =
-        |validator: Validator| credential::subjects(document).into_iter().try_for_each(|s| validator.validate(s));
+    let validate = |validator: Validator| validator.validate_subjects(document);
     Ok(Validator::compile(&schemas[0], &schemas[1..]).and_then(validate).err().into_iter().collect())
 }
 
 fn find_schema(case: &Case<'_>, id: &str) -> Result<Option<Document>, Need> {
-    if let Some(template) = registry::templates().iter().find(|template| template.id() == Some(id)) {
+    if let Some(template) = registry::template(id) {
         return Ok(Some(template.clone()));
     }
     let Some((author, hash)) = case.dossier.schema(id)? else { return Ok(None) };
@@ -63,10 +62,10 @@ pub(super) fn check_delegation(case: &mut Case<'_>, issuer: &str, document: &Doc
         } else if is_revoked {
             let message =
                 format!("its parent delegation {id} is revoked; that cascades only if a revocationPolicy says so");
-            case.verdict.warn("WARN_PARENT_REVOKED", message);
+            case.verdict.warn(codes::WARN_PARENT_REVOKED, message);
         } else if !is_logged {
             let message = format!("its parent delegation {id} could not be checked; give it with --parent");
-            case.verdict.warn("WARN_PARENT_UNCHECKED", message);
+            case.verdict.warn(codes::WARN_PARENT_UNCHECKED, message);
         }
         let Some(parent) = given else { break };
         child = parent;

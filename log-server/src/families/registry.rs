@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use log_client::Refusal;
 use log_schemas::registry::{self, Validator, Version};
-use log_schemas::{Document, Hash, codes, credential};
+use log_schemas::{Document, Hash, codes};
 use quick_cache::sync::Cache;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -29,7 +29,7 @@ pub struct SchemaPage {
 
 /// A template, or a registered schema. Its id is made from its author's name, so no one else's can have it.
 pub fn find(reader: &Reader, id: &str) -> Result<Option<Document>, Fault> {
-    if let Some(template) = registry::templates().iter().find(|template| template.id() == Some(id)) {
+    if let Some(template) = registry::template(id) {
         return Ok(Some(template.clone()));
     }
     Ok(reader
@@ -103,10 +103,7 @@ pub fn admit(reader: &Reader, schema: &Document) -> Result<Condition, Fault> {
 /// Validates a credential's subjects. A schema kept elsewhere is never fetched, so it is not checked.
 pub fn validate(reader: &Reader, id: &str, document: &Document) -> Result<(), Fault> {
     match find(reader, id)? {
-        Some(schema) => {
-            let validator = validator(reader, schema)?;
-            Ok(credential::subjects(document).into_iter().try_for_each(|subject| validator.validate(subject))?)
-        }
+        Some(schema) => Ok(validator(reader, schema)?.validate_subjects(document)?),
         None if id.starts_with("urn:uuid:") => Err(unknown(id).into()),
         None => Ok(()),
     }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::answer::{self, Cache, JSON, TEXT};
-use super::extract::{self, Content, Path, Query};
+use super::extract::{self, Path, Query};
 use super::log::By;
 use super::openapi::Routes;
 use super::{Answer, Shared};
@@ -97,7 +97,7 @@ async fn derive(
     Ok(service.read(Read::CURRENT_BULK, move |log| make(&own, log)).await?)
 }
 
-async fn verify(service: Shared, Query(by): Query<By>, Content(body): Content) -> Answer {
+async fn verify(service: Shared, Query(by): Query<By>, extract::Question(body): extract::Question) -> Answer {
     service.check_document_size(&body)?;
     derive(service, move |service, log| {
         Ok(answer::json(Cache::Never, &families::verify::verify(service, log, &body, by.issuer.as_deref())?))
@@ -210,7 +210,7 @@ async fn qr(service: Shared, Path((issuer, file)): Path<(String, String)>) -> An
     .await
 }
 
-async fn status_by_post(service: Shared, Content(body): Content) -> Answer {
+async fn status_by_post(service: Shared, extract::Question(body): extract::Question) -> Answer {
     let request = service.decode(body, |body| Ok(cah::status_request(&json::parse(&text::decode(body)?)?)?)).await?;
     status(service, request.issuer_id, request.badge_digest, true).await
 }

@@ -54,7 +54,7 @@ impl<'a> Admission<'a> {
         }
         let condition = match document.map(|document| self.check_document(statement, document)).transpose() {
             // A retry gets its receipt even if the document would no longer pass, as when its key has retired.
-            Err(Fault::Refused(_)) if self.is_duplicate(statement, &said)? => None,
+            Err(Fault::Refused(refusal)) if !is_forged(&refusal) && self.is_duplicate(statement, &said)? => None,
             condition => condition?.flatten(),
         };
         self.check_target(statement)?;
@@ -157,6 +157,11 @@ impl<'a> Admission<'a> {
         let is_same = |earlier: &Statement| earlier.says_the_same_as(statement) && earlier.key_id == statement.key_id;
         Ok(!self.reader.select(said, is_same, 0..self.reader.view.size(), 1)?.is_empty())
     }
+}
+
+/// Such a copy never passed, though its content may be logged.
+fn is_forged(refusal: &Refusal) -> bool {
+    [codes::ERR_SIGNATURE_INVALID, codes::ERR_KEY_UNKNOWN, codes::BADSIG, codes::BADHASH].contains(&&*refusal.code)
 }
 
 pub(super) fn mismatch(cause: Invalid) -> Refusal {

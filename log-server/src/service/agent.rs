@@ -8,7 +8,7 @@ use log_client::index::View;
 use log_client::statement::{AGENT, MAX_BATCH};
 use log_client::status::CrlRecord;
 use log_client::{EntryType, Refusal, Role, SignedStatement, SigningKey, Statement, documents};
-use log_schemas::{Document, Family, Hash, Timestamp, cah, json, registry, text};
+use log_schemas::{Document, Family, Hash, Timestamp, cah, json, ledger, registry, text};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -95,7 +95,7 @@ impl Service {
             let issuer = Self::authenticate(view, authorization.as_deref())?;
             let (Some(document), Some(keys)) = (document, view.keys(&issuer)?) else { return Ok(Vec::new()) };
             let list = cah::list(&document)?;
-            documents::check_not_older(&list, view.get::<CrlRecord>(&issuer, "")?.as_ref())?;
+            documents::check_list_date(&list, view.get::<CrlRecord>(&issuer, "")?.as_ref(), now)?;
             let statements = documents::list_statements(&list, AGENT, &keys, now)?;
             if statements.iter().any(|statement| statement.entry_type == EntryType::KeyRevoked) {
                 return Err(Refusal::new(
@@ -135,7 +135,11 @@ impl Admission<'_> {
         bytes: Option<Bytes>,
         document: Option<&Document>,
     ) -> Result<Admitted, Fault> {
-        statement.check_shape()?;
+        if let Err(cause) = statement.check_shape() {
+            // The statement was made from the document, so the document's own fault says more.
+            document.map_or(Ok(()), |document| self.check_alone(&statement.issuer, document))?;
+            return Err(cause.into());
+        }
         let key =
             self.service.agent_key(&self.reader.view, &statement.issuer, statement.entry_type.name(), self.now)?;
         let signer: VerifyingKey = key.verifying_key();
@@ -188,16 +192,25 @@ fn describe(
     Ok((statement, document))
 }
 
-/// Whatever begins as a JSON object must be one, or a damaged credential would be logged as a mere file.
+/// A damaged credential, or a list of documents, must not be logged as a mere file.
 fn detect(bytes: &[u8]) -> Result<Option<Document>, Refusal> {
     let (encoding, mark) = text::Encoding::detect(bytes);
     let first = bytes[mark..].iter().find(|byte| **byte != 0 && !byte.is_ascii_whitespace());
-    if first != Some(&b'{') {
+    if !matches!(first, Some(b'{' | b'[')) {
         return Ok(None);
     }
     let json = encoding.decode(&bytes[mark..]).and_then(|text| json::parse(&text));
+    if json.is_err() && first == Some(&b'[') {
+        return Ok(None);
+    }
     let json =
         json.map_err(|cause| Refusal::malformed(format!("{cause}; to log it as it is, set type=ARTIFACT_LOGGED")))?;
+    let items = ledger::events_of(&json).or(json.as_array().map(Vec::as_slice)).unwrap_or_default();
+    if items.iter().any(|item| Family::detect(item).is_some()) {
+        return Err(Refusal::malformed(
+            "send one document a request; to log the whole as it is, set type=ARTIFACT_LOGGED",
+        ));
+    }
     Ok(Document::new(json).ok().filter(|document| documents::entry_type(document.family()).is_some()))
 }
 

@@ -43,7 +43,7 @@ pub(crate) static PROFILE: Profile = Profile {
     is_public: true,
     detect: |value| {
         let names_schema = one_or_many(&value["credentialSchema"]).iter().any(|schema| schema["id"] == SCHEMA_URL);
-        names_schema || includes(&value["@context"], CONTEXTS[1])
+        names_schema || includes(&value["@context"], CONTEXTS[1]) || includes(&value["type"], "IntegrityCredential")
     },
     unhashed: |_| &["proof"],
     issuer: plain::issuer,

@@ -70,8 +70,8 @@ pub fn disclaimers_ref(document: &Document) -> Option<&str> {
 
 /// Checks an operator's disclaimers file: a `version`, and one text for each of D1 to D7.
 pub fn check_disclaimers(file: &Value) -> Result<(), Invalid> {
-    if !matches!(file["version"], Value::String(_) | Value::Number(_)) {
-        return Err(Invalid::new("the disclaimers file needs a version"));
+    if file["version"].as_str().is_none_or(str::is_empty) {
+        return Err(Invalid::new("the disclaimers file needs a version, as a string such as \"v1\""));
     }
     let disclaimers = one_or_many(&file["disclaimers"]);
     for id in DISCLAIMER_IDS {

@@ -97,6 +97,11 @@ pub fn templates() -> &'static [Document] {
     &*RECORDS
 }
 
+/// The built-in schema with this id.
+pub fn template(id: &str) -> Option<&'static Document> {
+    templates().iter().find(|template| template.id() == Some(id))
+}
+
 fn invalid(message: impl Into<String>) -> Finding {
     Finding::error(codes::ERR_SCHEMA_INVALID, message)
 }

@@ -50,6 +50,11 @@ impl Validator {
         Ok(Self { bundle: Arc::new(bundle), compiled: Arc::new(compiled) })
     }
 
+    /// Validates each subject of a credential.
+    pub fn validate_subjects(&self, credential: &Document) -> Result<(), Finding> {
+        crate::credential::subjects(credential).into_iter().try_for_each(|subject| self.validate(subject))
+    }
+
     /// Validates a credential's subject. The refusal lists every error, missing fields first.
     pub fn validate(&self, subject: &Value) -> Result<(), Finding> {
         let failed = |causes: &str| {

@@ -1,16 +1,19 @@
 //! Telling what a file holds: one document, several, JSON Lines, or anything else. Large files are streamed.
 
+mod paths;
+
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use log_client::{Document, Error, Hash, files};
+use log_client::{Document, Error, Hash};
 use log_schemas::text::Encoding;
-use log_schemas::{json, ledger};
+use log_schemas::{Family, json, ledger};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+pub use self::paths::{detached_signature, expand, sort_numbered};
 use super::wrong;
 
 /// The most that is held as one JSON text, or as a file to publish.
@@ -71,28 +74,6 @@ impl Read for Tee {
         self.kept.iter_mut().for_each(|kept| kept.extend_from_slice(&buffer[..count]));
         Ok(count)
     }
-}
-
-/// The files named, with folders opened to any depth in the order of their names. Hidden files in them are left out.
-pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
-    let mut found = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            found.push(path.clone());
-            continue;
-        }
-        let mut inside = Vec::new();
-        for file in path.read_dir().map_err(files::at(path))? {
-            let file = file?;
-            // A link to a folder could lead in a circle.
-            let is_skipped = file.file_name().as_encoded_bytes().starts_with(b".")
-                || file.file_type()?.is_symlink() && file.path().is_dir();
-            inside.extend((!is_skipped).then(|| file.path()));
-        }
-        inside.sort();
-        found.extend(expand(&inside)?);
-    }
-    Ok(found)
 }
 
 /// The one document in a file.
@@ -156,10 +137,9 @@ impl Items {
             text += &next.map_err(|cause| io::Error::other(format!("line {line}: {cause}")))?;
         }
         let first = text.trim_start().split('\r').next().and_then(|first| json::parse(first).ok());
-        let is_a_document = |value: &Value| log_schemas::Family::detect(value).is_some();
-        if self.is_list && first.is_none() || first.as_ref().is_some_and(is_a_document) {
-            self.line = Some(line);
-            self.push_line(text.trim_start(), line);
+        let is_indented = matches!(text.trim_start().split(['\r', '\n']).next().map(str::trim_end), Some("{" | "["));
+        if self.is_list && first.is_none() && !is_indented || first.as_ref().is_some_and(is_a_document) {
+            self.push_line(text.rsplit_terminator('\n').next().unwrap_or_default(), line);
             self.refill()?;
             self.is_list |= self.ready.len() > 1;
             if let Some(only) = self.ready.front_mut().filter(|_| !self.is_list) {
@@ -174,19 +154,32 @@ impl Items {
     fn whole(&mut self, mut text: String, may_be_lines: bool) -> io::Result<()> {
         let mut rest = Vec::new();
         self.input.by_ref().take(MAX_HELD_BYTES).read_to_end(&mut rest)?;
-        let lines_before = text.matches('\n').count();
+        let (lines_before, mut is_complete) = (text.matches('\n').count(), false);
         let parsed = match self.encoding.decode_from_line(&rest, lines_before + 1) {
             _ if rest.len() as u64 == MAX_HELD_BYTES => {
                 Err(log_client::Invalid::new("it is too large to read as one document; use JSON Lines"))
             }
             decoded => decoded.and_then(|rest| {
                 text += &rest;
+                is_complete = true;
+                if text.contains('\r') {
+                    text = text.replace("\r\n", "\n").replace('\r', "\n");
+                }
                 json::parse(&text)
             }),
         };
+        if parsed.is_err()
+            && is_complete
+            && let Some(values) = in_a_row(&text).filter(|values| values.iter().any(holds_documents))
+        {
+            self.push_all(values.iter().flat_map(|value| listed(value).unwrap_or(std::slice::from_ref(value))));
+            return Ok(());
+        }
         let value = match parsed {
-            Err(_) if may_be_lines && !self.is_list => return self.finish_as_other(None),
-            Err(_) if may_be_lines => {
+            Err(_) if may_be_lines && !self.is_list && !text.lines().any(is_a_document_line) => {
+                return self.finish_as_other(None);
+            }
+            Err(_) if may_be_lines && !text.lines().next().is_some_and(is_a_document_line) => {
                 return Err(io::Error::other(
                     "line 1 is no document of a known family; to take the file as it is, use --artifact",
                 ));
@@ -194,12 +187,8 @@ impl Items {
             parsed => parsed
                 .map_err(|cause| io::Error::other(format!("{cause}; to take the file as it is, use --artifact")))?,
         };
-        let list = ledger::events_of(&value).or(value.as_array().map(Vec::as_slice));
-        if let Some(list) = list.filter(|list| list.iter().any(|item| log_schemas::Family::detect(item).is_some())) {
-            self.is_list = true;
-            (1..)
-                .zip(list)
-                .for_each(|(position, item)| self.push(format!("{} item {position}", self.name), Ok(item.clone())));
+        if let Some(list) = listed(&value).filter(|_| holds_documents(&value)) {
+            self.push_all(list.iter());
             return Ok(());
         }
         match Document::new(value) {
@@ -209,6 +198,13 @@ impl Items {
             Err(value) => self.finish_as_other(Some(value))?,
         }
         Ok(())
+    }
+
+    fn push_all<'a>(&mut self, values: impl Iterator<Item = &'a Value>) {
+        self.is_list = true;
+        for (position, value) in (1..).zip(values) {
+            self.push(format!("{} item {position}", self.name), Ok(value.clone()));
+        }
     }
 
     fn finish_as_other(&mut self, json: Option<Value>) -> io::Result<()> {
@@ -239,9 +235,13 @@ impl Items {
 
     /// Some files end their lines with a carriage return alone, and files joined together keep their marks.
     fn push_line(&mut self, text: &str, line: usize) {
-        for text in text.trim_start_matches('\u{feff}').split('\r').filter(|text| !text.trim().is_empty()) {
-            let value = json::parse_from_line(text.trim_end(), line).map_err(|cause| cause.to_string());
-            self.push(format!("{}:{line}", self.name), value);
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']);
+        for (line, text) in (line..).zip(text.split('\r')) {
+            self.line = Some(line);
+            if !text.trim().is_empty() {
+                let value = json::parse_from_line(text.trim_end(), line).map_err(|cause| cause.to_string());
+                self.push(format!("{}:{line}", self.name), value);
+            }
         }
     }
 
@@ -275,6 +275,34 @@ impl Items {
             self.encoding.decode(&line).map(Into::into).map_err(|_| "the text is not Unicode; save it as UTF-8");
         Ok((!line.is_empty()).then_some(decoded))
     }
+}
+
+fn is_a_document(value: &Value) -> bool {
+    Family::detect(value).is_some()
+}
+
+fn is_a_document_line(line: &str) -> bool {
+    json::parse(line).is_ok_and(|value| holds_documents(&value))
+}
+
+/// The items of an array or a ledger document.
+fn listed(value: &Value) -> Option<&[Value]> {
+    ledger::events_of(value).or(value.as_array().map(Vec::as_slice))
+}
+
+fn holds_documents(value: &Value) -> bool {
+    is_a_document(value) || listed(value).is_some_and(|items| items.iter().any(is_a_document))
+}
+
+/// JSON texts one after another, as `jq` prints them and `cat` joins them.
+fn in_a_row(text: &str) -> Option<Vec<Value>> {
+    let mut ends = serde_json::Deserializer::from_str(text).into_iter::<serde::de::IgnoredAny>();
+    let (mut values, mut start) = (Vec::new(), 0);
+    while let Some(skipped) = ends.next() {
+        values.push(skipped.ok().and_then(|_| json::parse(&text[start..ends.byte_offset()]).ok())?);
+        start = ends.byte_offset();
+    }
+    Some(values)
 }
 
 impl Iterator for Items {
