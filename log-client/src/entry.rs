@@ -110,8 +110,7 @@ impl EntryHeader {
 }
 
 fn from_leaf<'a, T: Deserialize<'a>>(leaf: &'a [u8]) -> Result<T, Invalid> {
-    let text = std::str::from_utf8(leaf).map_err(|_| invalid!("the entry is not UTF-8"))?;
-    serde_json::from_str(text)
+    crate::exact::from_slice(leaf)
         .map_err(|cause| invalid!("the entry is not in a format that this release knows: {cause}"))
 }
 

@@ -23,6 +23,8 @@ pub mod documents;
 #[doc(hidden)]
 pub mod entry;
 #[doc(hidden)]
+pub mod exact;
+#[doc(hidden)]
 pub mod note;
 #[doc(hidden)]
 pub mod publication;

@@ -16,6 +16,8 @@ use crate::journal::{FileJournal, Journal, PostgresJournal};
 /// The most receipts in a page, and how many it has unless asked.
 pub const MAX_PAGE: u64 = 1000;
 pub const DEFAULT_PAGE: u64 = 100;
+/// The body of a verify or status request.
+pub const MAX_QUESTION_BYTES: usize = 256 << 10;
 /// Requests in flight on one HTTP/2 connection.
 pub const MAX_STREAMS_PER_CONNECTION: u32 = 256;
 
@@ -124,6 +126,7 @@ impl Limits {
             ("requestBytes", self.request_bytes() as u64),
             ("bufferedBytes", self.buffered_bytes() as u64),
             ("statementBytes", MAX_STATEMENT_BYTES as u64),
+            ("questionBytes", MAX_QUESTION_BYTES as u64),
             ("nesting", log_schemas::json::MAX_DEPTH as u64),
             ("batchItems", MAX_BATCH as u64),
             ("pageItems", MAX_PAGE),

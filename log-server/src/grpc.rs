@@ -126,7 +126,7 @@ impl Log for Front {
     async fn append_batch(&self, request: Request<pb::AppendBatchRequest>) -> Answer<pb::AppendBatchResponse> {
         let outcomes = self
             .0
-            .append_all(request.into_inner().items.into_iter().take(MAX_BATCH + 1).map(submission).collect())
+            .append_all(request.into_inner().items.into_iter().map(submission).collect())
             .await;
         reply(
             outcomes.map(|outcomes| pb::AppendBatchResponse {
@@ -167,7 +167,7 @@ impl Log for Front {
 
     async fn manage_api_keys(&self, request: Request<pb::ManageApiKeysRequest>) -> Answer<pb::ApiKeyList> {
         let request = request.into_inner();
-        let order = serde_json::from_slice(&request.order)
+        let order = log_client::exact::from_slice(&request.order)
             .map_err(|cause| status(Refusal::malformed(format!("malformed order: {cause}"))))?;
         let keys = self
             .0

@@ -2,6 +2,8 @@
 //!
 //! Messages may gain fields, so build them with `..Default::default()`.
 
+mod codec;
+
 tonic::include_proto!("tallylog.v1");
 
 /// The contract's encoded file descriptors, for server reflection.

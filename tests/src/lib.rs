@@ -1,17 +1,22 @@
 //! What the end-to-end tests, the soak and the benchmark share: real servers on loopback, and the real client.
 
 mod cli;
+mod cluster;
+mod journals;
 mod load;
 mod log;
 pub mod postgres;
 mod process;
 mod proxy;
+mod tls;
 
 pub use self::cli::{Cli, Output};
+pub use self::cluster::{check_cluster, cluster_clients, start_cluster};
 pub use self::load::{Load, survive_kills};
 pub use self::log::{Issuer, ORIGIN, TestLog};
 pub use self::process::{Process, eventually, free_port, program};
 pub use self::proxy::{Proxy, Reply};
+pub use self::tls::write_certificates;
 
 /// A file under `fixtures/`.
 pub fn fixture(name: &str) -> std::path::PathBuf {

@@ -20,6 +20,7 @@ pub struct TestLog {
     pub options: Vec<String>,
     /// The URL of a PostgreSQL journal.
     pub journal: Option<String>,
+    pub database: Option<std::sync::Arc<crate::postgres::Postgres>>,
     pub http: reqwest::Client,
 }
 
@@ -41,6 +42,7 @@ impl TestLog {
             url,
             options: Vec::new(),
             journal: None,
+            database: None,
             http: log_client::net::http_client(None, false).unwrap(),
         }
     }
@@ -145,6 +147,10 @@ impl TestLog {
     /// A client that has seen no checkpoint yet.
     pub fn client(&self) -> Client {
         self.builder().build().unwrap()
+    }
+
+    pub async fn channel(&self) -> tonic::transport::Channel {
+        tonic::transport::Channel::from_shared(self.url.clone()).unwrap().connect().await.unwrap()
     }
 
     pub fn cli(&self) -> Cli {

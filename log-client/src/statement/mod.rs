@@ -59,7 +59,7 @@ impl Statement {
     /// # Errors
     /// If it is not JSON, or a member is unknown, repeated, missing or of the wrong type.
     pub fn parse(json: &[u8]) -> Result<Self, Invalid> {
-        serde_json::from_slice(json).map_err(|cause| invalid!("malformed statement: {cause}"))
+        crate::exact::from_slice(json).map_err(|cause| invalid!("malformed statement: {cause}"))
     }
 
     /// Its RFC 8785 form.

@@ -177,7 +177,7 @@ fn close(journal: &dyn Journal) -> Result<()> {
         Ok(())
     })?;
     if !is_closed && end < journal.end()? && !journal.is_shared() {
-        tracing::warn!("an unfinished record was cut from the journal, and is kept in {}", journal.cut(end)?);
+        crate::journal::set_tail_aside(journal, end)?;
     }
     ensure!(
         is_closed || journal.append(end, Some((last.0, &last.1)), &record::closed(end))?,

@@ -5,16 +5,19 @@ use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use bytes::Bytes;
 use http_body_util::BodyExt;
-use log_client::Refusal;
+use log_client::{Refusal, exact};
 use log_schemas::{Hash, text};
 use serde::de::DeserializeOwned;
 
 use super::answer::Failure;
+use crate::config::MAX_QUESTION_BYTES;
 
 pub struct Path<T>(pub T);
 pub struct Query<T>(pub T);
 /// The whole body. Its limits are enforced beneath, for both transports.
 pub struct Content(pub Bytes);
+/// A body of free-form JSON from anyone, which takes many times its bytes once it is parsed.
+pub struct Question(pub Bytes);
 pub struct Headers {
     pub authorization: Option<String>,
     pub accepts_gzip: bool,
@@ -68,10 +71,22 @@ impl<S: Send + Sync> FromRequest<S> for Content {
     }
 }
 
+impl<S: Send + Sync> FromRequest<S> for Question {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Failure> {
+        let Content(body) = Content::from_request(request, state).await?;
+        let too_large = || Refusal::too_large(format!("a question has at most {MAX_QUESTION_BYTES} bytes")).into();
+        if body.len() > MAX_QUESTION_BYTES { Err(too_large()) } else { Ok(Self(body)) }
+    }
+}
+
 /// Reads a request of a fixed shape, in which an unknown or repeated member is refused.
 pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
-    serde_json::from_str(&text::decode(body)?)
-        .map_err(|cause| Refusal::malformed(format!("malformed request: {:.300}", cause.to_string())))
+    exact::from_slice(text::decode(body)?.as_bytes()).map_err(|cause| match cause.to_string() {
+        cause if cause.starts_with(exact::TOO_MANY_ITEMS) => Refusal::too_large(format!("{cause}; see /v1/log")),
+        cause => Refusal::malformed(format!("malformed request: {cause:.300}")),
+    })
 }
 
 pub fn hash(text: &str) -> Result<Hash, Refusal> {

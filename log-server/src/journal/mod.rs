@@ -56,6 +56,13 @@ pub trait Journal: Send + Sync {
     fn end_turn(&self) {}
 }
 
+/// Cuts a torn tail, and reports it.
+pub fn set_tail_aside(journal: &dyn Journal, position: u64) -> io::Result<()> {
+    let kept = journal.cut(position)?;
+    tracing::warn!("an unfinished record was cut from the journal, and is kept in {kept}");
+    Ok(())
+}
+
 /// The checkpoints that a journal keeps beside its records.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kept {

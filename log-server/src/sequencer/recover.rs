@@ -15,7 +15,7 @@ use super::{Sequencer, Signing};
 use crate::board::Board;
 use crate::config::{Clock, Storage};
 use crate::folder::Folder;
-use crate::journal::Kept;
+use crate::journal::{self, Kept};
 use crate::keyring::Keyring;
 use crate::progress::Progress;
 use crate::store::{Ending, Fault, Store};
@@ -108,10 +108,7 @@ impl Sequencer {
             (Ending::Torn { seq }, Err(Fault::Unsafe(why))) => return Err(Fault::Damaged { seq, cause: why }),
             (Ending::Torn { .. }, Ok(())) => {
                 let position = self.store()?.position();
-                tracing::warn!(
-                    "an unfinished record was cut from the journal, and is kept in {}",
-                    self.journal.cut(position)?
-                );
+                journal::set_tail_aside(&*self.journal, position)?;
             }
             (_, checked) => checked?,
         }

@@ -32,6 +32,8 @@ async fn each_bad_request_is_refused_with_its_code() {
         (edited("/statement/details/public", Value::Null), 400, "MALFORMED"),
         (edited("/statement/details", json!([])), 400, "MALFORMED"),
         (edited("/statement/type", json!({"ARTIFACT_LOGGED": null})), 400, "MALFORMED"),
+        (edited("/batch", json!([0, [], 2])), 400, "MALFORMED"),
+        (json!([good["statement"], good["signature"]]).to_string(), 400, "MALFORMED"),
         (edited("/statement/type", json!("SOMETHING")), 400, "MALFORMED"),
         (edited("/statement/subject", json!("line\nbreak")), 400, "MALFORMED"),
         (edited("/statement/contentHash", json!(hash.to_string().to_uppercase())), 400, "MALFORMED"),

@@ -7,17 +7,12 @@ use log_proto::log_client::LogClient;
 use log_proto::{self as pb, CODE_TRAILER};
 use tallylog_tests::TestLog;
 use tonic::Code;
-use tonic::transport::Channel;
 use tonic_reflection::pb::v1 as reflection;
-
-async fn connect(log: &TestLog) -> Channel {
-    Channel::from_shared(log.url.clone()).unwrap().connect().await.unwrap()
-}
 
 #[tokio::test]
 async fn a_stream_answers_in_order_and_a_watch_sees_it_all() {
     let mut log = TestLog::start().await;
-    let (issuer, mut stub) = (log.issuer("example.org", "one").await, LogClient::new(connect(&log).await));
+    let (issuer, mut stub) = (log.issuer("example.org", "one").await, LogClient::new(log.channel().await));
     let mut watch = stub.watch(pb::WatchRequest { start: 1 }).await.unwrap().into_inner();
     let mut requests: Vec<pb::AppendRequest> =
         issuer.artifacts((0..1500).map(|n| n.to_string())).iter().map(Into::into).collect();
@@ -70,7 +65,7 @@ async fn a_batch_can_register_rotate_and_use_a_key() {
 #[tokio::test]
 async fn failures_carry_the_same_codes_as_over_http() {
     let log = TestLog::start().await;
-    let (channel, code) = (connect(&log).await, |status: tonic::Status| {
+    let (channel, code) = (log.channel().await, |status: tonic::Status| {
         (status.code(), status.metadata().get(CODE_TRAILER).unwrap().to_str().unwrap().to_owned())
     });
     let mut stub = LogClient::new(channel.clone());
@@ -106,11 +101,11 @@ async fn failures_carry_the_same_codes_as_over_http() {
 async fn health_and_reflection_are_served() {
     let log = TestLog::start().await;
     let request = tonic_health::pb::HealthCheckRequest { service: "tallylog.v1.Log".into() };
-    let health = tonic_health::pb::health_client::HealthClient::new(connect(&log).await).check(request).await.unwrap();
+    let health = tonic_health::pb::health_client::HealthClient::new(log.channel().await).check(request).await.unwrap();
     assert_eq!(health.into_inner().status(), tonic_health::pb::health_check_response::ServingStatus::Serving);
     let ask = reflection::server_reflection_request::MessageRequest::ListServices(String::new());
     let request = reflection::ServerReflectionRequest { host: String::new(), message_request: Some(ask) };
-    let mut client = reflection::server_reflection_client::ServerReflectionClient::new(connect(&log).await);
+    let mut client = reflection::server_reflection_client::ServerReflectionClient::new(log.channel().await);
     let answer = client
         .server_reflection_info(stream::iter([request]))
         .await

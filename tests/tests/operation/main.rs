@@ -1,0 +1,6 @@
+//! Running a log: backups, erasure, limits, TLS, metrics and logs.
+
+mod backup;
+mod limits;
+mod observing;
+mod slow_peers;
