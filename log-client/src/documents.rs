@@ -28,7 +28,7 @@ pub fn read(entry_type: EntryType, subject: &str, bytes: &[u8]) -> Result<Option
     let family = match entry_type {
         EntryType::ArtifactLogged => return Ok(None),
         EntryType::CredentialIssued if subject.parse::<Hash>().is_ok_and(|id| id == Hash::of(bytes)) => {
-            return Ok(None);
+            return Ok(unnamed_credential(bytes));
         }
         EntryType::CredentialIssued => Family::Credential,
         EntryType::RespondentEvent => Family::LedgerEvent,
@@ -39,6 +39,13 @@ pub fn read(entry_type: EntryType, subject: &str, bytes: &[u8]) -> Result<Option
         _ => return Err(invalid!("{entry_type} takes no document")),
     };
     Ok(Some(Document::with_family(family, json::parse(&text::decode(bytes)?)?)))
+}
+
+/// A credential with neither id nor proof, in canonical form, has its own hash as its subject, just as a badge does.
+fn unnamed_credential(bytes: &[u8]) -> Option<Document> {
+    let document = Document::new(json::parse(std::str::from_utf8(bytes).ok()?).ok()?).ok()?;
+    let is_unnamed = entry_type(document.family()) == Some(EntryType::CredentialIssued) && document.id().is_none();
+    (is_unnamed && document.content_hash() == Hash::of(bytes)).then_some(document)
 }
 
 /// Reads the bytes that go with a statement, and checks them against its contentHash.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use ed25519_dalek::SigningKey;
 use ed25519_dalek::pkcs8::spki::der::pem::LineEnding;
 use ed25519_dalek::pkcs8::{DecodePrivateKey, EncodePrivateKey, KeypairBytes};
-use log_schemas::{Hash, PublicKey, text};
+use log_schemas::{Hash, PublicKey, json, text};
 
 use crate::Policy;
 
@@ -39,9 +39,20 @@ fn decode(path: &Path) -> io::Result<String> {
     Ok(text::decode(&bytes).map_err(|cause| unreadable(path, cause))?.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The lines that are not blank, trimmed.
+/// The lines that are not blank, trimmed. There must be one.
 pub fn read_lines(path: &Path) -> io::Result<Vec<String>> {
-    Ok(read_text(path)?.lines().map(str::trim).filter(|line| !line.is_empty()).map(str::to_owned).collect())
+    let text = read_text(path)?;
+    if text.trim().is_empty() {
+        return Err(unreadable(path, "it is empty"));
+    }
+    Ok(text.lines().map(str::trim).filter(|line| !line.is_empty()).map(str::to_owned).collect())
+}
+
+/// Reads a file that is JSON or else some other text. What looks like JSON must be JSON, so its fault can be named.
+pub fn read_json_or_text(path: &Path) -> io::Result<(Option<serde_json::Value>, String)> {
+    let text = read_text(path)?;
+    let value = json::parse(&text).map_err(|cause| unreadable(path, cause));
+    Ok((if text.lines().any(|line| line.trim_start().starts_with('{')) { Some(value?) } else { None }, text))
 }
 
 pub fn read_if_there(path: &Path) -> io::Result<Option<String>> {
@@ -51,6 +62,10 @@ pub fn read_if_there(path: &Path) -> io::Result<Option<String>> {
     }
 }
 
+/// Reads a C2SP policy file, such as a log's `log.policy`.
+///
+/// # Errors
+/// With the file and the cause.
 pub fn read_policy(path: &Path) -> io::Result<Policy> {
     read_text(path)?.parse().map_err(|cause| unreadable(path, cause))
 }
@@ -131,6 +146,10 @@ pub fn create_key(path: &Path) -> io::Result<SigningKey> {
     Ok(key)
 }
 
+/// Reads an Ed25519 secret key in PKCS#8 PEM, as `keygen` and OpenSSL write it.
+///
+/// # Errors
+/// With the file and the cause.
 pub fn read_key(path: &Path) -> io::Result<SigningKey> {
     SigningKey::from_pkcs8_pem(&read_lines(path)?.join("\n"))
         .map_err(|_| unreadable(path, "expected an Ed25519 key in a PEM file that begins with BEGIN PRIVATE KEY"))

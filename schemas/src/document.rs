@@ -106,6 +106,16 @@ impl Document {
 }
 
 /// Leaves out the value, which may hold personal data.
+impl std::str::FromStr for Document {
+    type Err = Invalid;
+
+    /// Reads JSON strictly, and tells its family.
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let value = crate::json::parse(text.strip_prefix('\u{feff}').unwrap_or(text))?;
+        Self::new(value).map_err(|_| Invalid::new("it is of no known family"))
+    }
+}
+
 impl fmt::Debug for Document {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Document").field("family", &self.family).field("content_hash", &self.content_hash()).finish()

@@ -76,6 +76,9 @@ fn cause(kind: &Kind, hide_names: bool) -> String {
         }
         Kind::Constant { expected_value } => format!("must be {expected_value}"),
         Kind::Enum { options } => format!("must be one of {options}"),
+        Kind::Format { format } if format == "date-time" => {
+            "is not a valid date-time, such as 2026-01-02T03:04:05Z".to_owned()
+        }
         Kind::Format { format } => format!("is not a valid {format}"),
         Kind::Pattern { pattern } => format!("must match {pattern}"),
         Kind::Minimum { limit } => format!("must be at least {limit}"),

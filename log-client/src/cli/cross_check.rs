@@ -36,7 +36,7 @@ pub struct Check {
 impl Check {
     pub async fn run(self, context: &Context, client: &Client) -> Outcome {
         let (name, published) = match (&self.file, &self.fetch, &self.dns) {
-            (Some(path), ..) => (path.display().to_string(), files::read_text(path)?),
+            (Some(path), ..) => (path.display().to_string(), files::read_json_or_text(path)?.1),
             (_, Some(url), _) => (url.clone(), fetch(context, url).await?),
             (.., domain) => {
                 let name = format!("{TXT_LABEL}.{}.", domain.as_deref().unwrap_or_default().trim_end_matches('.'));

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use log_client::{Error, Receipt, Refusal, Selection, Trust, VerifiedEntry, files};
-use log_schemas::json;
 use serde_json::{Value, json};
 
 use super::output::{self, field};
@@ -109,8 +108,8 @@ impl Consistency {
 
 /// A signed note, alone or as the `checkpoint` of some JSON.
 pub fn read_checkpoint(path: &Path) -> Result<String, Error> {
-    let text = files::read_text(path)?;
-    let within = json::parse(&text).ok().and_then(|value| Some(value["checkpoint"].as_str()?.to_owned()));
+    let (value, text) = files::read_json_or_text(path)?;
+    let within = value.and_then(|value| Some(value["checkpoint"].as_str()?.to_owned()));
     let note = within.unwrap_or_else(|| format!("{}\n", text.trim()));
     log_client::checkpoint::Checkpoint::unverified(&note).map_err(|cause| files::unreadable(path, cause))?;
     Ok(note)
@@ -118,11 +117,10 @@ pub fn read_checkpoint(path: &Path) -> Result<String, Error> {
 
 /// Offline, unless the receipt is by a log key that the policy does not name.
 async fn open_receipt(context: &Context, path: &Path) -> Result<VerifiedEntry, Error> {
-    let text = files::read_text(path)?;
-    let receipt = match json::parse(&text) {
-        Ok(value) => serde_json::from_value(value.get("receipt").unwrap_or(&value).clone())
+    let receipt = match files::read_json_or_text(path)? {
+        (Some(value), _) => serde_json::from_value(value.get("receipt").unwrap_or(&value).clone())
             .map_err(|cause| files::unreadable(path, cause))?,
-        Err(_) => {
+        (None, text) => {
             Receipt::from_tlog_proof(&format!("{}\n", text.trim())).map_err(|cause| files::unreadable(path, cause))?
         }
     };

@@ -46,7 +46,10 @@ fn lint(document: &Document) -> Vec<Finding> {
     let claim = document.value();
     let mut findings = SHAPE.check(claim);
     if issued_at(document).is_some() && issued_time(document).is_none() {
-        findings.push(Finding::error(codes::ERR_SCHEMA_INVALID, "issued_at: is not a valid date-time"));
+        findings.push(Finding::error(
+            codes::ERR_SCHEMA_INVALID,
+            "issued_at: is not a valid date-time, such as 2026-01-02T03:04:05Z",
+        ));
     }
     if claim["body"].as_str().is_some_and(|body| body.split_whitespace().count() > MAX_BODY_WORDS) {
         findings.push(Finding::error(codes::ERR_POLICY, format!("body has more than {MAX_BODY_WORDS} words")));

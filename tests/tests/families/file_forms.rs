@@ -80,6 +80,12 @@ async fn every_form_of_a_key_a_policy_and_a_receipt_is_read() {
             desk.cli.expect(0, line);
         }
     }
+    desk.log.write("form", "{\n\"checkpoint\": \"\",\n}");
+    for line in ["verify --receipt form", "entry --receipt form", "consistency head form", "key check form"] {
+        desk.cli.expect(2, line).says("form: line 3, column 1: trailing comma");
+    }
+    desk.log.write("form", "\r\n");
+    desk.cli.expect(2, "lint claim.json --regions form").says("form: it is empty");
 }
 
 #[tokio::test]

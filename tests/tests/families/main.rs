@@ -10,6 +10,7 @@ mod fixtures;
 mod integrity;
 mod ledger;
 mod lists;
+mod manual;
 mod privacy;
 mod published_keys;
 mod schemas;
