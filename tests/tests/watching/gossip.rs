@@ -62,6 +62,17 @@ async fn monitors_that_see_neither_branch_pass_on_what_they_hear() {
 }
 
 #[tokio::test]
+async fn monitors_that_were_never_shown_a_new_key_pass_on_what_it_signed() {
+    let (mut trunk, issuer) = log_of(3).await;
+    let mut one = fork(&mut trunk).await;
+    rotate_log_key(&one).await;
+    let other = fork(&mut one).await;
+    grow(&one, &issuer, "one", 1).await;
+    grow(&other, &issuer, "other", 2).await;
+    all_convict([&one, &trunk, &trunk, &trunk, &other]).await;
+}
+
+#[tokio::test]
 async fn a_fork_that_changes_its_key_on_one_branch_is_convicted_on_both() {
     let (mut one, issuer) = log_of(3).await;
     let other = fork(&mut one).await;

@@ -50,7 +50,7 @@ impl Monitor {
         drop(held);
         Message {
             checkpoints: self.record.checkpoints(),
-            rotations: self.client.trust().rotations().to_vec(),
+            rotations: self.record.merge_rotations(&self.client.trust()),
             evidence,
             has_evidence,
         }
@@ -67,6 +67,7 @@ impl Monitor {
                     monitor.record.hear(&trust, &heard);
                 }
                 trust.follow(std::slice::from_ref(rotation));
+                monitor.record.merge_rotations(&trust);
             }
             for note in message.checkpoints.iter().take(MAX_ITEMS) {
                 match trust.open_trimmed(note) {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use log_client::index::View;
 use log_client::merkle::prove::Nodes;
-use log_client::{Error, Evidence, Trust, VerifiedCheckpoint, files};
+use log_client::{Error, Evidence, Receipt, Trust, VerifiedCheckpoint, files};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
@@ -22,6 +22,8 @@ pub struct Record {
     pub audited: watch::Sender<Option<(VerifiedCheckpoint, View)>>,
     /// Heard of, and larger than the audited tree.
     ahead: Mutex<Vec<(VerifiedCheckpoint, Instant)>>,
+    /// Changes of the log's key that those may need, and that the log need not have shown here.
+    rotations: Mutex<Vec<Receipt>>,
     pub evidence: watch::Sender<Vec<(String, Evidence)>>,
     /// Fires when there is something to pass on: new evidence, or a checkpoint that cannot be placed.
     pub news: watch::Sender<()>,
@@ -41,6 +43,7 @@ impl Record {
             events,
             audited: watch::Sender::new(None),
             ahead: Mutex::default(),
+            rotations: Mutex::default(),
             evidence: watch::Sender::new(held),
             news: watch::Sender::new(()),
         })
@@ -99,6 +102,15 @@ impl Record {
     pub fn checkpoints(&self) -> Vec<String> {
         let own = self.audited.borrow().as_ref().map(|(own, _)| own.note().to_owned());
         own.into_iter().chain(self.ahead.lock().iter().map(|(heard, _)| heard.note().to_owned())).collect()
+    }
+
+    /// Remembers the key changes that `trust` has followed, if they are the most so far, and returns the most.
+    pub fn merge_rotations(&self, trust: &Trust) -> Vec<Receipt> {
+        let mut most = self.rotations.lock();
+        if trust.rotations().len() >= most.len() {
+            *most = trust.rotations().to_vec();
+        }
+        most.clone()
     }
 
     /// The size of a checkpoint that was heard of this long ago, and that the log still has not shown.
