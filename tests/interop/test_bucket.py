@@ -18,7 +18,8 @@ def s3(workspace: Workspace) -> BaseClient:
     host, port = free_address().split(":")
     endpoint, key = f"http://{host}:{port}", "dummy"
     workspace.serve(f"moto_server --host {host} --port {port}", f"{endpoint}/moto-api/data.json")
-    workspace.environment |= {"AWS_ENDPOINT": endpoint, "AWS_ACCESS_KEY_ID": key, "AWS_SECRET_ACCESS_KEY": key}
+    workspace.environment |= {"AWS_ENDPOINT": endpoint, "AWS_REGION": "us-east-1"}
+    workspace.environment |= {"AWS_ACCESS_KEY_ID": key, "AWS_SECRET_ACCESS_KEY": key}
     session = boto3.Session(aws_access_key_id=key, aws_secret_access_key=key, region_name="us-east-1")
     client = session.client("s3", endpoint_url=endpoint, config=Config(proxies={}, defaults_mode="legacy"))
     client.create_bucket(Bucket="tiles")
