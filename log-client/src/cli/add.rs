@@ -196,26 +196,29 @@ impl Add {
             output::note("warning: the API key and the documents cross the network in the clear; use an https URL");
         }
         let mut attachments = Attachments::default();
-        for Item { source, content } in
-            paths.iter().flat_map(|path| Items::open(path, Reading { as_bytes: false, keep_bytes: true }))
-        {
-            let bytes = match content {
-                Ok(Content::Document(document)) => match documents::refusal_for(attachments.check(&document)) {
-                    None => document.canonical(),
-                    Some(refusal) => {
-                        report.item(&source, Err(refusal))?;
+        for path in paths {
+            let (mut items, done) =
+                (Items::open(path, Reading { as_bytes: false, keep_bytes: true }), report.bar.position());
+            while let Some(Item { source, content }) = items.next() {
+                report.bar.set_position(done + items.bytes_read());
+                let bytes = match content {
+                    Ok(Content::Document(document)) => match documents::refusal_for(attachments.check(&document)) {
+                        None => document.canonical(),
+                        Some(refusal) => {
+                            report.item(&source, Err(refusal))?;
+                            continue;
+                        }
+                    },
+                    Ok(Content::Other { bytes, .. }) => bytes.unwrap_or_default(),
+                    Err(cause) => {
+                        report.unreadable(&source, &cause)?;
                         continue;
                     }
-                },
-                Ok(Content::Other { bytes, .. }) => bytes.unwrap_or_default(),
-                Err(cause) => {
-                    report.unreadable(&source, &cause)?;
-                    continue;
+                };
+                match client.append_document(key, bytes.into()).await {
+                    Err(Error::Refused(refusal)) if !refusal.is_temporary() => report.item(&source, Err(refusal))?,
+                    appended => report.item(&source, Ok(appended?))?,
                 }
-            };
-            match client.append_document(key, bytes.into()).await {
-                Err(Error::Refused(refusal)) if !refusal.is_temporary() => report.item(&source, Err(refusal))?,
-                appended => report.item(&source, Ok(appended?))?,
             }
         }
         Ok(())

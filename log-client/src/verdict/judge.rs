@@ -113,7 +113,7 @@ impl<'a> Case<'a> {
         self.verdict.findings.splice(..0, findings);
         if family == Family::RevocationList && is_the_agents {
             // The log makes such a list from its entries, under a grant that is itself logged.
-            self.verdict.chain_anchored = true;
+            (self.verdict.chain_anchored, self.verdict.status) = (true, "active");
         } else if entry_type.is_some() && logged.is_empty() {
             self.not_logged(is_claim);
         }

@@ -1,8 +1,6 @@
 //! Signatures in every family and algorithm, and the keys that issuers publish.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use log_schemas::codes::*;
 use log_schemas::keys::{self, PublishedKey};
 use log_schemas::{PublicKey, base64, credential};

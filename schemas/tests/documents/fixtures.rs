@@ -1,8 +1,6 @@
 //! Every fixture and sample gives the findings that its name promises.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use log_schemas::codes::*;
 use log_schemas::{Family, samples};
 

@@ -1,8 +1,6 @@
 //! Revocation lists, status answers and audit logs.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use log_schemas::cah::{self, BadgeItem, KeyItem, List, audit};
 use log_schemas::codes::*;
 use log_schemas::{Document, Family, Hash};

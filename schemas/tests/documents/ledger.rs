@@ -1,10 +1,8 @@
 //! Respondent ledgers.
 
-mod common;
-
 use std::collections::BTreeSet;
 
-use common::*;
+use crate::common::*;
 use log_schemas::codes::*;
 use log_schemas::ledger::{self, Attachments, LedgerSecret, LoggedEvent};
 use log_schemas::{Document, Finding, samples};

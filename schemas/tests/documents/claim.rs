@@ -1,8 +1,6 @@
 //! Official claims.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ed25519_dalek::Signer;
 use log_schemas::claim::{self, QrPayload};
 use log_schemas::codes::*;

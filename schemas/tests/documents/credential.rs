@@ -1,8 +1,6 @@
 //! The policies and proofs of credentials.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use log_schemas::codes::*;
 use log_schemas::{Document, Family, Rules, credential};
 use serde_json::{Value, json};

@@ -1,10 +1,8 @@
 //! Properties over generated JSON, from a fixed seed.
 
-mod common;
-
 use std::sync::LazyLock;
 
-use common::*;
+use crate::common::*;
 use log_schemas::{Document, Family, cah, claim, json, ledger, registry};
 use proptest::prelude::*;
 use proptest::sample::Index;

@@ -1,5 +1,4 @@
-//! Shared by the test programs, each of which uses a part.
-#![allow(dead_code)]
+//! Keys, fixtures and short ways to alter a document.
 
 use std::path::PathBuf;
 

@@ -1,12 +1,10 @@
 //! Other projects' test vectors, read from the folder that `TALLYLOG_VECTORS` names.
 
-mod common;
-
 use std::path::PathBuf;
 
+use crate::common::*;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use common::*;
 use ed25519_dalek::VerifyingKey;
 use log_schemas::codes::*;
 use log_schemas::{PublicKey, json};

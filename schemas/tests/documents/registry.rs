@@ -1,8 +1,6 @@
 //! Credential schemas: validation, versions, and schemas built to exhaust a validator.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use log_schemas::registry::{self, Validator, Version};
 use log_schemas::{Document, Finding, samples};
 use serde_json::{Map, Value, json};
