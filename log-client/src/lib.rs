@@ -52,7 +52,7 @@ pub mod index;
 pub mod net;
 
 pub use ed25519_dalek::SigningKey;
-pub use log_schemas::{Document, Hash, Invalid, PublicKey, Timestamp};
+pub use log_schemas::{Document, Family, Finding, Hash, Invalid, LedgerSecret, PublicKey, Rules, Timestamp, codes};
 
 pub use self::api_key::ApiKeyInfo;
 #[cfg(feature = "audit")]
@@ -60,6 +60,9 @@ pub use self::audit::{AuditReport, Auditor};
 pub use self::checkpoint::VerifiedCheckpoint;
 pub use self::entry::{Entry, VerifiedEntry};
 pub use self::evidence::Evidence;
+#[cfg(feature = "net")]
+#[doc(inline)]
+pub use self::files::{read_key, read_policy};
 #[cfg(feature = "net")]
 pub use self::net::{Appended, Client, ClientBuilder, Error, Page, Transport, VerifiedStatus};
 pub use self::note::NoteKey;

@@ -2,6 +2,7 @@
 
 mod cli;
 mod cluster;
+mod example;
 mod journals;
 mod load;
 mod log;
@@ -12,6 +13,7 @@ mod tls;
 
 pub use self::cli::{Cli, Output};
 pub use self::cluster::{check_cluster, cluster_clients, start_cluster};
+pub use self::example::{example_log, serve_here};
 pub use self::load::{Load, survive_kills};
 pub use self::log::{Issuer, ORIGIN, TestLog};
 pub use self::process::{Process, eventually, free_port, program};

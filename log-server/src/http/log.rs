@@ -33,8 +33,8 @@ pub fn routes(all: &mut Routes) {
         .query::<Under>()
         .takes::<AppendBody>()
         .creates::<Receipt>();
-    all.post("/v1/entries/batch", "Append in order, with a result for each", append_batch)
-        .takes::<BatchBody<AppendBody>>()
+    all.post("/v1/entries/batch", "Append each item, an AppendBody, or refuse it alone", append_batch)
+        .takes::<BatchBody<serde_json::Value>>()
         .gives::<BatchResults>();
     all.post("/v1/documents", "Append a bare document, signed for by the agent", append_document)
         .query::<DocumentOptions>()

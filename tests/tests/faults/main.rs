@@ -10,23 +10,9 @@ mod start;
 
 use std::time::Duration;
 
-use clap::Parser;
 use log_client::{Receipt, Submission};
-use log_server::commands::{Arguments, Command};
-use log_server::config::Environment;
-use log_server::server::Server;
 use serde_json::json;
-use tallylog_tests::{Issuer, ORIGIN, TestLog, eventually};
-
-/// Serves the log from this process, so that the test can bring a disk, a journal or a clock of its own.
-async fn serve_here(log: &TestLog, environment: Environment) -> anyhow::Result<Server> {
-    let data = log.path("data");
-    let line = ["log-server", "serve", "--origin", ORIGIN, "--listen", &log.url[7..], "--data", data.to_str().unwrap()];
-    let arguments = Arguments::parse_from(line.into_iter().chain(log.options.iter().map(String::as_str)));
-    let Command::Serve { mut storage, settings, .. } = arguments.command else { unreachable!() };
-    storage.journal = log.journal.clone();
-    Server::start(storage, *settings, environment).await
-}
+use tallylog_tests::{Issuer, TestLog, eventually, serve_here};
 
 /// Starts the log, and appends `count` public artifacts named "first 0" and so on, from seq 2.
 async fn start_with_entries(log: &mut TestLog, count: usize) -> (Issuer, Vec<Receipt>) {
