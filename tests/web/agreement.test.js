@@ -6,6 +6,7 @@ import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { canonical } from "../../log-server/web/verifier/json.js";
 import { Log } from "../../log-server/web/verifier/log.js";
+import { leafHash } from "../../log-server/web/verifier/merkle.js";
 import { BadReceipt, verify } from "../../log-server/web/verifier/verify.js";
 import { ADMIN, fixture, fixtureJson, TestLog } from "./support/log.js";
 import { codesOf, verifierOf } from "./support/verifier.js";
@@ -91,7 +92,24 @@ test("on dates and delegations", async () => {
   await agree(child.file, ["ERR_REVOKED"]);
 });
 
-test("on superseded and v0.1 claims, and on one that another issuer logs too", async () => {
+test("on a claim whose hash another issuer logs too", async () => {
+  const { file, id: subject, contentHash, receipt } = log.publishClaim();
+  const [origin, copier] = [verifier.log.trust.policy.origin, "copier.example"];
+  const details = { issuedAt: receipt.entry.details.issuedAt };
+  const statement = { type: "CLAIM_PUBLISHED", issuer: copier, keyId: "PRIMARY", subject, contentHash, details };
+  log.register(copier);
+  const text = `tallylog/v1 statements\n${origin}\n1\n${await leafHash(canonical(statement))}\n`;
+  const signature = sign(null, Buffer.from(text), log.read(`${copier}.key`)).toString("base64");
+  const appended = await fetch(`${log.url}/v1/entries`, {
+    method: "POST",
+    body: JSON.stringify({ statement, signature }),
+  });
+  assert.equal(appended.status, 201);
+  await agree(file, []);
+  await agree(file, ["BADSIG"], { demanded: copier });
+});
+
+test("on superseded and v0.1 claims", async () => {
   const old = log.publishClaim();
   await agree(log.publishClaim({ supersedes: old.id }).file, []);
   await agree(old.file, ["SUPERSEDED"]);

@@ -155,7 +155,7 @@ pageTest("receipts of every kind are checked, and a saved one says how old it is
   await paste(page, JSON.stringify({ ...receipt, seq: receipt.seq - 1 }));
   await expectVerdict(page, "FAIL", "The receipt does not verify");
   await paste(page, log.read("saved.json"));
-  await expectVerdict(page, "PASS", "it held on", "This is a saved answer");
+  await expectVerdict(page, "PASS", "it was not withdrawn on", "This is a saved answer", "may have expired");
   await page.getByRole("button", { name: "Ask the log now" }).click();
   await expectVerdict(page, "FAIL", "It is revoked");
 });

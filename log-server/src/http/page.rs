@@ -27,7 +27,7 @@ const MODULES: &str = concat!(
         "errors" "bytes" "time" "json" "crypto" "merkle" "note" "policy" "entry" "trust" "status" "log" "families"
         "dossier" "signatures" "verdict" "signers" "content" "standing" "lookup" "ledger" "judge" "input" "verify"),
     web_files!("ui/", ".js":
-        "dom" "parts" "session" "result" "verify-view" "trust-view" "entry-list" "head-view" "path-drawing"
+        "dom" "links" "parts" "session" "result" "verify-view" "trust-view" "entry-list" "head-view" "path-drawing"
         "entry-view" "issuer-views" "main"),
 );
 

@@ -4,7 +4,8 @@
 import { concerns } from "../verifier/entry.js";
 import { formatTime } from "../verifier/time.js";
 import { el } from "./dom.js";
-import { aside, entryLink, issuerLink, mono, subjectLink, typeName } from "./parts.js";
+import { entryLink, issuerLink, subjectLink } from "./links.js";
+import { aside, mono, typeName } from "./parts.js";
 
 /** @param {Entry} entry */
 export function entryRow(entry) {

@@ -5,24 +5,12 @@
 /** @import { Check } from "../verifier/verdict.js" */
 import { Dossier } from "../verifier/dossier.js";
 import { concerns, DOCUMENT_TYPES } from "../verifier/entry.js";
-import { canonical } from "../verifier/json.js";
+
 import { faultOfEntry } from "../verifier/signers.js";
 import { formatTime } from "../verifier/time.js";
 import { el } from "./dom.js";
-import {
-  aside,
-  card,
-  checkList,
-  columns,
-  disclosure,
-  entryLink,
-  facts,
-  issuerLink,
-  link,
-  mono,
-  subjectLink,
-  typeName,
-} from "./parts.js";
+import { entryLink, issuerLink, link, subjectLink } from "./links.js";
+import { aside, card, checkList, columns, disclosure, facts, mono, typeName } from "./parts.js";
 import { pathDrawing } from "./path-drawing.js";
 
 /** @type {(log: Log, query: URLSearchParams) => Promise<HTMLElement[]>} */
@@ -89,7 +77,7 @@ function statementCard(entry) {
     Logged: formatTime(time),
     Hash: mono(contentHash),
     Batch: value.batch && `${value.batch.index + 1} of ${value.batch.size} under one signature`,
-    Details: Object.keys(details).length > 0 && mono(canonical(details)),
+    ...Object.fromEntries(Object.entries(details).map(([name, detail]) => [name, mono(String(detail))])),
   });
   const verifyIt = link("verify", { hash: contentHash, issuer }, "Verify the document that it logs");
   const whole = disclosure("The whole entry", JSON.stringify(value, null, 2));

@@ -7,7 +7,8 @@ import { formatTime } from "../verifier/time.js";
 import { sentence } from "../verifier/verdict.js";
 import { el, fill } from "./dom.js";
 import { entryList, entryRow } from "./entry-list.js";
-import { aside, button, card, checkList, facts, link, mono } from "./parts.js";
+import { link } from "./links.js";
+import { aside, button, card, checkList, facts, mono } from "./parts.js";
 
 const ROWS = 15;
 /** Asking at intervals, unlike following a stream, costs the same however fast the log grows. */

@@ -9,7 +9,8 @@ import { keyStateAt, standingAt } from "../verifier/status.js";
 import { formatTime } from "../verifier/time.js";
 import { el } from "./dom.js";
 import { entryList } from "./entry-list.js";
-import { aside, badge, card, entryLink, facts, issuerLink, mono, subjectLink } from "./parts.js";
+import { entryLink, issuerLink, subjectLink } from "./links.js";
+import { aside, badge, card, facts, mono } from "./parts.js";
 
 /** @type {(log: Log, query: URLSearchParams) => Promise<HTMLElement[]>} */
 export async function issuerView(log, query) {

@@ -8,21 +8,8 @@ import { FAMILIES } from "../verifier/families.js";
 import { oneOrMany, stringOrNull } from "../verifier/json.js";
 import { formatTime } from "../verifier/time.js";
 import { el } from "./dom.js";
-import {
-  aside,
-  badge,
-  banner,
-  card,
-  checkList,
-  columns,
-  entryLink,
-  facts,
-  issuerLink,
-  link,
-  mono,
-  subjectLink,
-  typeName,
-} from "./parts.js";
+import { entryLink, issuerLink, link, subjectLink } from "./links.js";
+import { aside, badge, banner, card, checkList, columns, facts, mono, typeName } from "./parts.js";
 
 const MOST_CHECKS_SHOWN = 100;
 
@@ -51,19 +38,26 @@ function recordsAnEvent({ entry }) {
 
 /** @param {Verdict} verdict */
 function verdictBanner(verdict) {
-  const { isValid, failures, checks, issuer, doc, entry, dossier } = verdict;
+  const { isValid, failures, checks, entry } = verdict;
   if (!isValid) return banner("fail", "FAIL", failures[0]?.title ?? "It could not be confirmed", failures[0]?.detail);
   if (entry && recordsAnEvent(verdict)) {
     const detail = `It records an event (${typeName(entry.type)}), and vouches for no document.`;
     return banner("pass", "PASS", "The receipt is genuine", detail);
   }
   const warnings = checks.filter(({ state }) => state === "warn").map(({ title }) => `${title}.`);
-  const holds = dossier.log ? "it still holds" : `it held on ${formatTime(dossier.asOf)}`;
-  const isAFile = entry?.type === "ARTIFACT_LOGGED";
-  const headline = isAFile
-    ? `${issuer} logged this exact file`
-    : `${issuer} ${doc ? "issued" : "logged"} this, and ${holds}`;
-  return banner("pass", "PASS", headline, warnings.join(" "));
+  return banner("pass", "PASS", passHeadline(verdict), warnings.join(" "));
+}
+
+/**
+ * Says no more than was checked: a hash alone shows no dates, and the agent's signature is not the issuer's.
+ * @param {Verdict} verdict
+ */
+function passHeadline({ issuer, keyId, doc, entry, dossier }) {
+  const who = keyId === "agent" ? `The log, acting for ${issuer},` : issuer;
+  if (entry?.type === "ARTIFACT_LOGGED") return `${who} logged this exact file`;
+  const then = formatTime(dossier.asOf);
+  if (doc) return `${who} issued this, and ${dossier.log ? "it still holds" : `it held on ${then}`}`;
+  return `${who} logged this, and ${dossier.log ? "it is not withdrawn" : `it was not withdrawn on ${then}`}`;
 }
 
 /** @type {(verdict: Verdict, actions: Child[]) => HTMLElement} */

@@ -4,7 +4,8 @@
 import { messageOf } from "../verifier/errors.js";
 import { sentence } from "../verifier/verdict.js";
 import { byId, el, fill, offerFile } from "./dom.js";
-import { aside, facts, link, mono } from "./parts.js";
+import { link } from "./links.js";
+import { aside, facts, mono } from "./parts.js";
 
 /**
  * @param {Session} session
@@ -30,7 +31,7 @@ export function setUpTrust(session, changed) {
     report(() => session.pinTo(policy.value, url.value.trim()).then(changed), done);
   });
   byId("forget", HTMLElement).addEventListener("click", () => {
-    report(() => session.forget().then(changed), "This browser has forgotten its pin and the checkpoint that it saw.");
+    report(() => session.forget().then(changed), "This browser now remembers nothing of the log.");
   });
   byId("save-page", HTMLElement).addEventListener("click", () => {
     report(async () => offerFile("tallylog-verify.html", await session.savedCopy()), "Saved as tallylog-verify.html.");

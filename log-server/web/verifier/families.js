@@ -48,7 +48,8 @@ export const FAMILIES = /** @satisfies {Record<string, Family>} */ ({
     name: "Integrity Credential",
     detect: (value) =>
       oneOrMany(value.credentialSchema).some((schema) => schema?.id === INTEGRITY_SCHEMA) ||
-      oneOrMany(value["@context"]).includes(INTEGRITY_CONTEXT),
+      oneOrMany(value["@context"]).includes(INTEGRITY_CONTEXT) ||
+      oneOrMany(value.type).includes("IntegrityCredential"),
     signing: "jws",
     notice: "This credential records a verification. It is not a rating or a ranking.",
   },

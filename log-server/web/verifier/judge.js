@@ -84,8 +84,7 @@ async function judgeHash(verdict, hash, issuer, subject) {
   await checkEntries(verdict, logged);
   for (const entry of logged) await checkStatus(verdict, entry.issuer, entry.type, entry.subject);
   if (doc) verdict.skip("The claim's own signature", "It is in a .sig file, which the log does not hold.");
-  else if (typed.length > 0)
-    verdict.skip("The document itself", "Only its hash was at hand, not its signature or dates.");
+  else if (typed.length > 0) verdict.skip("The document itself", "Only its hash was at hand, so it may have expired.");
 }
 
 /** @type {(verdict: Verdict, doc: Doc, demanded: string | null, detached: Bytes | null) => Promise<void>} */

@@ -26,6 +26,14 @@ export class Trust {
     this.keys = policy.logs.map((key) => ({ key, lastSize: Infinity }));
   }
 
+  /** One that can follow a receipt's rotations without changing this one. */
+  copy() {
+    return Object.assign(new Trust(this.policy), {
+      keys: this.keys.map((known) => ({ ...known })),
+      rotations: [...this.rotations],
+    });
+  }
+
   /** @returns {NoteKey} */
   get newestKey() {
     return this.keys[this.keys.length - 1].key;

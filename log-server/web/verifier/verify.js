@@ -21,7 +21,7 @@ export async function verify({ saved, receipt, issuer = null, ...matter }, log) 
   if (saved) {
     return blamingTheReceipt(async () => {
       ensure(isHash(saved.contentHash), "the receipt is malformed");
-      const dossier = await Dossier.fromSaved(saved, log.trust);
+      const dossier = await Dossier.fromSaved(saved, log.trust.copy());
       const own = { hash: saved.contentHash, issuer: issuer ?? stringOrNull(saved.issuer) };
       return judge(matter.doc || matter.events || matter.hash ? { ...matter, issuer } : own, dossier);
     });
