@@ -65,7 +65,8 @@ impl Folder {
     pub fn open(storage: &Storage, environment: &Environment, origin: Option<&str>, url: &str) -> Result<Self> {
         let data = storage.data.as_path();
         let is_blank = is_blank(data)?;
-        let is_ours = ["keys", "journal", "db", POLICY, FORMAT_FILE, CREATING].iter().any(|name| data.join(name).exists());
+        let is_ours =
+            ["keys", "journal", "db", POLICY, FORMAT_FILE, CREATING].iter().any(|name| data.join(name).exists());
         ensure!(is_blank || is_ours, "{} holds other files; give a new log an empty folder", data.display());
         origin.map(check_origin).transpose()?;
         files::create_folder(data)?;

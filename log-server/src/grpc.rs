@@ -124,10 +124,7 @@ impl Log for Front {
     }
 
     async fn append_batch(&self, request: Request<pb::AppendBatchRequest>) -> Answer<pb::AppendBatchResponse> {
-        let outcomes = self
-            .0
-            .append_all(request.into_inner().items.into_iter().map(submission).collect())
-            .await;
+        let outcomes = self.0.append_all(request.into_inner().items.into_iter().map(submission).collect()).await;
         reply(
             outcomes.map(|outcomes| pb::AppendBatchResponse {
                 results: outcomes.into_iter().map(result_to_proto).collect(),
