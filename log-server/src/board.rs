@@ -42,6 +42,7 @@ pub struct Board {
     /// Why signing has stopped for good.
     halted: std::sync::OnceLock<String>,
     index_is_damaged: AtomicBool,
+    lacks_key: AtomicBool,
     /// These fire when the snapshot, or the witnessed checkpoint, is replaced.
     pub published: watch::Sender<()>,
     pub cosigned: watch::Sender<()>,
@@ -110,6 +111,20 @@ impl Board {
         self.halted.get().is_some()
     }
 
+    /// A halted log may lack a revocation, so it must vouch for no status.
+    pub fn check_not_halted(&self) -> Result<(), Refusal> {
+        self.halted.get().map_or(Ok(()), |why| Err(Refusal::unavailable(format!("signing has stopped: {why}"))))
+    }
+
+    pub fn set_holds_key(&self, holds_key: bool) {
+        self.lacks_key.store(!holds_key, Ordering::Relaxed);
+    }
+
+    /// Whether this node has the log's newest key.
+    pub fn check_holds_key(&self) -> Result<(), Refusal> {
+        if self.lacks_key.load(Ordering::Relaxed) { Err(read_only()) } else { Ok(()) }
+    }
+
     pub fn take_index_damage(&self) -> bool {
         self.index_is_damaged.swap(false, Ordering::Relaxed)
     }
@@ -130,4 +145,8 @@ impl Board {
             Fault::Io(_) | Fault::Unsafe(_) => Refusal::unavailable(fault),
         }
     }
+}
+
+pub fn read_only() -> Refusal {
+    Refusal::new(503, "READ_ONLY", "this node does not have the log's newest key; append at another")
 }

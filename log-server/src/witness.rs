@@ -77,7 +77,11 @@ impl Witnesses {
     pub async fn largest_size(&self, empty: &str) -> Option<(String, u64)> {
         let ask = async |witness: &Witness| match timeout(PROBE_DEADLINE, self.submit(witness, 0, &[], empty)).await {
             Ok(Ok(Answer::Conflict(size))) => Some((witness.name.clone(), size)),
-            _ => None,
+            Ok(Ok(Answer::Cosigned(_))) => None,
+            _ => {
+                tracing::warn!("witness {} did not answer, so it cannot show that the journal is whole", witness.name);
+                None
+            }
         };
         join_all(self.policy.witnesses().iter().map(ask)).await.into_iter().flatten().max_by_key(|(_, size)| *size)
     }

@@ -26,6 +26,7 @@ pub fn parse(text: &str) -> Result<Value, Invalid> {
 ///
 /// # Errors
 /// As [`parse`].
+#[doc(hidden)]
 pub fn parse_from_line(text: &str, first_line: usize) -> Result<Value, Invalid> {
     let at = |line: usize, column: usize, cause: &str| {
         Invalid::new(format!("line {}, column {column}: {cause}", first_line + line.saturating_sub(1)))

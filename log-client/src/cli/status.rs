@@ -85,10 +85,12 @@ impl Status {
     pub async fn run(self, context: &Context) -> Outcome {
         let (client, id) = (context.client()?, normal_id(&self.id));
         let history = client.entries(&log_client::Selection::History(self.issuer.clone(), id.clone()), 0).await?;
-        let logged = |wanted| {
-            history.entries.iter().find(|entry| entry.statement().entry_type == wanted).map(|entry| entry.seq())
-        };
         let keys = self.prove::<KeysRecord>(&client, "").await?;
+        let is_revoked = |key_id| keys.record.as_ref().and_then(|keys| keys.key(key_id)?.revoked_at).is_some();
+        let logged = |wanted| {
+            let mut counted = history.entries.iter().filter(|entry| !is_revoked(&entry.statement().key_id));
+            counted.find(|entry| entry.statement().entry_type == wanted).map(|entry| entry.seq())
+        };
         let key = keys.record.as_ref().and_then(|keys| keys.key(&id));
         // The history is the log's word, so a record of the map always has the last say over it.
         let (credential, claim) =
@@ -127,7 +129,8 @@ impl Status {
             .into_iter()
             .flatten()
             .map(|(name, value)| field(name, value.as_str().map_or_else(|| value.to_string(), str::to_owned)));
-        let meaning = if status == "unknown" && kind != Kind::Key { " (not revoked, and not logged)" } else { "" };
+        let is_unlogged = status == "unknown" && kind != Kind::Key;
+        let meaning = if is_unlogged { " (not revoked, and not logged under a key that counts)" } else { "" };
         let lines = [
             format!("{status}{meaning}: {id}"),
             field("issuer", &self.issuer),

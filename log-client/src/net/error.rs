@@ -2,6 +2,9 @@
 
 use crate::{Evidence, Invalid, Refusal};
 
+/// The code given to an error that is not in the log's own form.
+pub(super) const FOREIGN: &str = "HTTP_ERROR";
+
 /// A call's failure.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
@@ -27,7 +30,7 @@ impl Error {
     /// The exit code that the command line gives for it.
     pub fn exit_code(&self) -> u8 {
         match self {
-            Self::Refused(refusal) if !refusal.is_temporary() && refusal.status < 500 => 1,
+            Self::Refused(refusal) if !refusal.is_temporary() && refusal.status < 500 && refusal.code != FOREIGN => 1,
             Self::Input(_) => 2,
             Self::Misbehaved(..) => 4,
             _ => 3,

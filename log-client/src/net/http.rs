@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::Error;
 use super::api::{Api, MAX_ANSWER_BYTES};
+use super::error::FOREIGN;
 use crate::Refusal;
 use crate::api_key::{ApiKeyInfo, ApiKeyList, SignedOrder};
 use crate::status::StatusKey;
@@ -54,15 +55,18 @@ impl Http {
 
     async fn send(&self, request: RequestBuilder) -> Result<(u16, Bytes), Error> {
         let response = request.send().await.map_err(|cause| Error::unreachable(&self.base, &cause))?;
-        let status = response.status();
+        let (status, is_of_the_api) = (response.status(), response.url().as_str().contains("/v1/"));
         let body = read_body(response, MAX_ANSWER_BYTES).await?;
         if status.is_success() {
             return Ok((status.as_u16(), body));
         }
         // Something in front of the log, or a plain web server, answers in its own way.
-        let foreign = |_| Refusal::new(0, "HTTP_ERROR", format!("{} answered {status}", self.base));
+        let foreign = |_| Refusal::new(0, FOREIGN, format!("{} answered {status}", self.base));
         let refusal = serde_json::from_slice::<ErrorBody>(&body).map_or_else(foreign, |body| body.error);
-        Err(Refusal { status: status.as_u16(), ..refusal }.into())
+        // A proxy's "not found" is not the log's "not logged".
+        let is_hearsay = is_of_the_api && refusal.code == FOREIGN && status.is_client_error();
+        let failure = Error::from(Refusal { status: status.as_u16(), ..refusal });
+        Err(if is_hearsay { failure.withheld() } else { failure })
     }
 }
 

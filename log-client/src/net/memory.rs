@@ -9,7 +9,7 @@ use log_schemas::Hash;
 use crate::checkpoint::Checkpoint;
 use crate::statement::to_json;
 use crate::wire::Receipt;
-use crate::{Policy, files};
+use crate::{Policy, VerifiedCheckpoint, files};
 
 #[derive(Clone)]
 pub(super) struct Memory {
@@ -27,6 +27,13 @@ impl Memory {
         let mut memory = Self { folder, note: None };
         memory.reload()?;
         Ok(memory)
+    }
+
+    /// It was verified before it was stored. It binds the log even if its key has since been replaced, or a log
+    /// could drop entries by rotating its key on an older tree.
+    pub fn checkpoint(&self) -> Option<VerifiedCheckpoint> {
+        let note = self.note.clone()?;
+        Some(VerifiedCheckpoint { body: Checkpoint::unverified(&note).ok()?, note, time: None, witnesses: Vec::new() })
     }
 
     /// They are verified again when followed, and fetched again if they cannot be read.

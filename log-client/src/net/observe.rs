@@ -7,7 +7,6 @@ use log_schemas::Hash;
 
 use super::memory::Memory;
 use super::{Client, Error, TileTree, Transport};
-use crate::checkpoint::Checkpoint;
 use crate::invalid::invalid;
 use crate::merkle::prove::{consistency_plan, inclusion_plan};
 use crate::{Evidence, Trust, VerifiedCheckpoint, merkle};
@@ -23,8 +22,7 @@ pub(super) struct Known {
 
 impl Known {
     pub fn new(trust: Trust, memory: &Memory) -> Self {
-        let remembered = memory.note.as_ref().and_then(|note| trust.open_without_quorum(note).ok());
-        let largest_size = remembered.map_or(0, |checkpoint| checkpoint.size());
+        let largest_size = memory.checkpoint().map_or(0, |checkpoint| checkpoint.size());
         Self { trust, last: None, largest_size, asked_for_rotations: false, folder: memory.folder.clone() }
     }
 }
@@ -55,13 +53,7 @@ impl Client {
         let checkpoint = self.open(note, self.0.witnessed).await?;
         let mut memory = self.0.memory.lock().await;
         loop {
-            let remembered = match memory.note.clone() {
-                Some(note) if Checkpoint::unverified(&note).as_ref() == Ok(&checkpoint.body) => break,
-                // One that the log's key no longer vouches for holds the log to nothing.
-                Some(note) => self.open(&note, false).await.ok(),
-                None => None,
-            };
-            if let Some(remembered) = remembered {
+            if let Some(remembered) = memory.checkpoint() {
                 self.check_consistent(&remembered, &checkpoint).await?;
                 self.raise_floor(remembered.size());
                 if remembered.size() >= checkpoint.size() {

@@ -75,12 +75,13 @@ pub(super) fn of_issuer(state: &mut impl State, proposal: &Proposal<'_>) -> Resu
             if let Some(last) = keys.agent.as_ref().filter(|last| last.at >= at) {
                 return Err(conflict("NOT_LATER", format!("details.at must be after the last grant, {}", last.at)));
             }
-            keys.agent =
-                Some(AgentGrant { at, key: statement.content_hash, purposes: required(&details.purposes)?.clone() });
+            let (granted_by, purposes) = (statement.key_id.clone(), required(&details.purposes)?.clone());
+            keys.agent = Some(AgentGrant { at, granted_by, key: statement.content_hash, purposes });
         }
         _ => {
             // A lost key may be found by someone else.
             keys.keys.iter_mut().for_each(|lost| retire(&mut lost.retires_at, timestamp));
+            keys.agent.iter_mut().for_each(|grant| grant.purposes.clear());
             add(&mut keys, required(&details.key_id)?, proposal)?;
         }
     }
@@ -135,6 +136,9 @@ fn revoke(keys: &mut KeysRecord, proposal: &Proposal<'_>) -> Result<(), Stop> {
     for key in keys.keys.iter_mut().filter(|key| key.public_key.hash() == statement.content_hash) {
         key.revoked_at = Some(required(&statement.details.at)?.instant());
         key.reason.clone_from(&statement.details.reason);
+        if let Some(grant) = keys.agent.as_mut().filter(|grant| grant.granted_by == key.key_id) {
+            grant.purposes.clear();
+        }
     }
     Ok(())
 }

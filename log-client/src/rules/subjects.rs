@@ -4,8 +4,9 @@ use log_schemas::Timestamp;
 use log_schemas::cah::List;
 
 use super::{Change, Fact, Proposal, State, Stop, conflict, only_as_repeat, required, write};
-use crate::status::{ClaimRecord, CredentialRecord, CredentialState, CrlRecord, LedgerRecord};
-use crate::{EntryType, Statement, Time};
+use crate::statement::AGENT;
+use crate::status::{ClaimRecord, CredentialRecord, CredentialState, CrlRecord, LedgerRecord, Standing};
+use crate::{EntryType, Refusal, Statement, Time};
 
 pub(super) fn change_status(state: &mut impl State, proposal: &Proposal<'_>) -> Result<Option<Change>, Stop> {
     let statement = proposal.statement;
@@ -34,11 +35,25 @@ pub(super) fn change_status(state: &mut impl State, proposal: &Proposal<'_>) -> 
     let bound = |time: &Option<Time>| time.as_ref().filter(|_| new == CredentialState::Suspended).map(Time::instant);
     let (not_before, not_after) = (bound(&details.not_before), bound(&details.not_after));
     let reason_code = details.reason_code.clone();
-    write(
-        &statement.issuer,
-        id,
-        &CredentialRecord { at, not_after, not_before, reason_code, seq: proposal.seq, state: new },
-    )
+    let record = CredentialRecord { at, not_after, not_before, reason_code, seq: proposal.seq, state: new };
+    if statement.key_id == AGENT && last.is_some_and(|last| shortens(&last, &record, proposal.timestamp)) {
+        let grant = state.keys(&statement.issuer)?.and_then(|keys| keys.agent.clone());
+        if !grant.is_some_and(|grant| grant.purposes.iter().any(|name| name == EntryType::CredentialReinstated.name()))
+        {
+            let message = format!("shortening the suspension of {id} takes a grant for CREDENTIAL_REINSTATED");
+            return Err(Refusal::new(403, "AGENT_NOT_AUTHORIZED", message).into());
+        }
+    }
+    write(&statement.issuer, id, &record)
+}
+
+/// Whether a new suspension leaves out a time, from `now` on, that the last one covers.
+fn shortens(last: &CredentialRecord, new: &CredentialRecord, now: Timestamp) -> bool {
+    let start = last.not_before.map_or(now, |start| start.max(now));
+    let ends_sooner = new.not_after.is_some_and(|end| last.not_after.is_none_or(|last| end < last));
+    last.standing(start) == Standing::Suspended
+        && new.state == CredentialState::Suspended
+        && (new.standing(start) == Standing::Active || ends_sooner)
 }
 
 /// An id, and a schema's name and version, stand for one document.

@@ -12,8 +12,12 @@ use super::Kind;
 use crate::invalid::invalid;
 use crate::{Invalid, Role};
 
-/// A type of record, tied to its kind.
-pub trait Record: Serialize + DeserializeOwned {
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A type of record, tied to its kind. Only this crate implements it.
+pub trait Record: Serialize + DeserializeOwned + sealed::Sealed {
     /// The kind that it is stored under.
     const KIND: Kind;
 
@@ -34,7 +38,10 @@ macro_rules! record {
         #[non_exhaustive]
         pub struct $name { $($fields)* }
 
-        $(impl Record for $name { const KIND: Kind = Kind::$kind; })?
+        $(
+            impl sealed::Sealed for $name {}
+            impl Record for $name { const KIND: Kind = Kind::$kind; }
+        )?
     };
 }
 
@@ -173,6 +180,8 @@ record! {
     AgentGrant {
         /// When the issuer made it.
         pub at: Timestamp,
+        /// The id of the key that signed it.
+        pub granted_by: String,
         /// The hash of the agent key that it is for.
         pub key: Hash,
         /// Entry types, and `status`.

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::{Question, Verdict};
 use crate::invalid::{ensure, invalid};
+use crate::rules::MAX_LEAD_MILLIS;
 use crate::status::{ProvedRecord, Record, StatusKey};
 use crate::wire::{Receipt, Selection, When};
 use crate::{Entry, Invalid, Trust, VerifiedCheckpoint, VerifiedEntry};
@@ -48,6 +49,8 @@ impl Dossier {
         let (size, logged_at) = (anchor.seq() + 1, anchor.entry().timestamp);
         let is_last = size == anchor.checkpoint().size();
         let head_time = anchor.checkpoint().time().ok_or_else(|| invalid!("the checkpoint carries no time"))?;
+        // Otherwise the log could date an entry past the end of a suspension, and have the verdict speak of then.
+        ensure!(logged_at <= head_time.plus_millis(MAX_LEAD_MILLIS), "an entry is dated after its checkpoint");
         let (at, as_of) = match when {
             When::Now => {
                 ensure!(is_last, "the status is not that of the checkpoint's last entry");

@@ -62,6 +62,10 @@ impl<'a> Case<'a> {
             let entry_type = logged.iter().find(|entry| entry.seq == seq).map_or(first, |e| e.statement()).entry_type;
             self.check_status(&first.issuer, entry_type, subject, None)?;
         }
+        if first.entry_type == EntryType::ArtifactLogged {
+            // A file is revoked by its digest, as a badge is.
+            self.check_status(&first.issuer, EntryType::CredentialIssued, &hash.to_string(), None)?;
+        }
         Ok(())
     }
 
@@ -211,10 +215,13 @@ impl<'a> Case<'a> {
         let (statement, seq) = (entry.statement(), entry.seq);
         let [wrong, unknown, ended] = key_codes(statement.entry_type == EntryType::ClaimPublished);
         let key_id = &statement.key_id;
+        let record = self.dossier.record::<KeysRecord>(&statement.issuer, "")?;
         let keys = if key_id == AGENT {
+            if record.is_none_or(|record| record.agent.is_none()) {
+                return Ok(Some((unknown, format!("entry {seq} is by the agent, which the issuer never authorised"))));
+            }
             self.log_record()?.iter().flat_map(|log| log.active(Role::Agent, entry.timestamp)).cloned().collect()
         } else {
-            let record = self.dossier.record::<KeysRecord>(&statement.issuer, "")?;
             let Some(key) = record.as_ref().and_then(|record| record.key(key_id)) else {
                 return Ok(Some((
                     unknown,

@@ -66,7 +66,7 @@ pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
             // What is there must be this log as it was left, or a move that was cut short.
             ensure!(is_start_of(&*database, &*source)?, "the database holds another log, or more of this one");
             database.clear()?;
-            database
+            database.clone()
         }
         Destination::File => {
             let is_left_behind =
@@ -76,7 +76,13 @@ pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
             Arc::new(FileJournal::open(Arc::new(RealDisk), &staged)?)
         }
     };
-    close(&*source)?;
+    let id_file = storage.data.join("move.id");
+    if !id_file.exists() {
+        let mut id = [0; 16];
+        getrandom::fill(&mut id).map_err(std::io::Error::other)?;
+        files::replace(&id_file, &id)?;
+    }
+    close(&*source, &fs::read(&id_file)?)?;
     copy(&*source, &*destination)?;
     let report = fsck::check(destination, &origin, storage.guard.as_deref(), None)?;
     ensure!(report.size > before.size || report.root == before.root, "the copy has another root");
@@ -86,6 +92,10 @@ pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
         fs::rename(&staged, &live)?;
     }
     files::sync_parent(&live)?;
+    if matches!(to, Destination::File) {
+        database.clear()?;
+    }
+    fs::remove_file(&id_file)?;
     println!("moved\n{report}");
     Ok(())
 }
@@ -170,19 +180,22 @@ fn copy(source: &dyn Journal, destination: &dyn Journal) -> Result<()> {
     Ok(())
 }
 
-fn close(journal: &dyn Journal) -> Result<()> {
+/// Only the move that closed a journal may go on with it, or two copies could be served.
+fn close(journal: &dyn Journal, move_id: &[u8]) -> Result<()> {
     let mut last = (0, Vec::new());
     let (end, is_closed) = each_record(journal, 0, |position, record| {
         last = (position, record[..HEADER_BYTES].to_vec());
         Ok(())
     })?;
-    if !is_closed && end < journal.end()? && !journal.is_shared() {
+    let closing = record::closed(end, move_id);
+    if is_closed {
+        ensure!(journal.read(end, closing.len())? == closing, "this log has been moved from another data folder");
+        return Ok(());
+    }
+    if end < journal.end()? && !journal.is_shared() {
         crate::journal::set_tail_aside(journal, end)?;
     }
-    ensure!(
-        is_closed || journal.append(end, Some((last.0, &last.1)), &record::closed(end))?,
-        "a node is still appending; stop it first"
-    );
+    ensure!(journal.append(end, Some((last.0, &last.1)), &closing)?, "a node is still appending; stop it first");
     Ok(())
 }
 

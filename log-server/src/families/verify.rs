@@ -10,6 +10,7 @@ use crate::service::Service;
 use crate::store::Fault;
 
 pub fn verify(service: &Service, log: &Snapshot, bytes: &[u8], issuer: Option<&str>) -> Result<Verdict, Fault> {
+    service.board.check_not_halted()?;
     let unknown = |_| {
         Refusal::new(
             422,

@@ -19,9 +19,9 @@ use crate::config::Limits;
 use crate::service::overloaded;
 
 /// Each byte buys this much more time, so a large document may come at 64 KiB a second.
-const TIME_PER_BYTE: Duration = Duration::from_micros(15);
+pub const TIME_PER_BYTE: Duration = Duration::from_micros(15);
 /// Small requests are let in beyond the shared budget, so large ones cannot crowd them out. Their number is bounded.
-const ALWAYS_ALLOWED_BYTES: usize = 16 << 10;
+pub const ALWAYS_ALLOWED_BYTES: usize = 16 << 10;
 
 /// A request's share of the memory for bodies. It lasts as long as the request is handled.
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, interval_at, timeout};
 
-use super::Front;
+use super::{Front, Unread};
 use crate::config::MAX_STREAMS_PER_CONNECTION;
 
 const MAX_HEADER_BYTES: usize = 64 << 10;
@@ -22,6 +22,7 @@ const MAX_HEADER_BYTES: usize = 64 << 10;
 struct Activity {
     has_written: AtomicBool,
     requests: AtomicUsize,
+    unread: Unread,
 }
 
 struct Handling(Arc<Activity>);
@@ -66,8 +67,8 @@ async fn speak(
     let (own, watched) = (front.clone(), activity.clone());
     let service = hyper::service::service_fn(move |request| {
         watched.requests.fetch_add(1, Ordering::Relaxed);
-        let (handling, answer) = (Handling(watched.clone()), own.clone().answer(request));
-        async move { (answer.await, handling).0 }
+        let (handling, front) = (Handling(watched.clone()), own.clone());
+        async move { (front.answer(request, &handling.0.unread).await, handling).0 }
     });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let (mut closed, mut is_closing) = (pin!(front.service.closed()), false);
@@ -81,7 +82,8 @@ async fn speak(
                 connection.as_mut().graceful_shutdown();
             }
             _ = checks.tick() => {
-                if !activity.has_written.swap(false, Ordering::Relaxed) && activity.requests.load(Ordering::Relaxed) == 0 {
+                let is_quiet = !activity.has_written.swap(false, Ordering::Relaxed);
+                if is_quiet && activity.requests.load(Ordering::Relaxed) == 0 || activity.unread.is_overdue() {
                     return;
                 }
             }

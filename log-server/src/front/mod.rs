@@ -2,6 +2,7 @@
 
 mod body;
 mod connection;
+mod unread;
 
 use std::convert::Infallible;
 use std::io;
@@ -24,6 +25,7 @@ use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
 
 pub use self::body::Lease;
+use self::unread::Unread;
 use crate::service::Service;
 use crate::{grpc, http};
 
@@ -40,6 +42,8 @@ pub struct Front {
     tls: Option<TlsAcceptor>,
     /// The bytes of all requests in flight.
     buffered: Arc<AtomicUsize>,
+    /// The bytes of all large answers on their way.
+    unsent: Arc<AtomicUsize>,
 }
 
 pub fn listen(address: std::net::SocketAddr) -> io::Result<TcpListener> {
@@ -73,7 +77,7 @@ pub fn tls_acceptor(certificate: &Path, key: &Path) -> anyhow::Result<TlsAccepto
 impl Front {
     pub fn new(service: Arc<Service>, tls: Option<TlsAcceptor>) -> anyhow::Result<Arc<Self>> {
         let (http, grpc) = (http::router(service.clone()), grpc::router(&service)?);
-        Ok(Arc::new(Self { service, http, grpc, tls, buffered: Arc::default() }))
+        Ok(Arc::new(Self { service, http, grpc, tls, buffered: Arc::default(), unsent: Arc::default() }))
     }
 
     /// Serves until shutdown, then lets the requests in flight finish.
@@ -109,7 +113,7 @@ impl Front {
         let _ = tokio::time::timeout(SHUTDOWN_GRACE, places.acquire_many(most)).await;
     }
 
-    async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+    async fn answer(&self, request: Request<Incoming>, unread: &Unread) -> Result<Response<Body>, Infallible> {
         let is_grpc = request
             .headers()
             .get(header::CONTENT_TYPE)
@@ -131,7 +135,8 @@ impl Front {
         Some(trailer.unwrap_or(response.status().as_u16()))
             .filter(|status| *status >= 400)
             .inspect(|status| self.service.board.metrics.refused(*status));
-        Ok(response)
+        let admitted = unread.admit(response, &self.service.limits, &self.unsent);
+        Ok(admitted.unwrap_or_else(|refusal| self.refuse(refusal, is_grpc)))
     }
 
     fn refuse(&self, refusal: Refusal, is_grpc: bool) -> Response<Body> {

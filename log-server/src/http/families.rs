@@ -88,18 +88,23 @@ struct BadgeQuery {
     issuer_id: Option<String>,
 }
 
-/// Makes an answer from the newest state, off the proofs' threads.
+/// For an answer that may take long. It waits apart from proofs and statuses.
+const LONG: Read = Read::CURRENT_BULK;
+const SHORT: Read = Read::CURRENT;
+
+/// Makes an answer from the newest state.
 async fn derive(
     service: Shared,
+    how: Read,
     make: impl Fn(&Service, &Snapshot) -> Result<axum::response::Response, Fault> + Send + 'static,
 ) -> Answer {
     let own = service.0.clone();
-    Ok(service.read(Read::CURRENT_BULK, move |log| make(&own, log)).await?)
+    Ok(service.read(how, move |log| make(&own, log)).await?)
 }
 
 async fn verify(service: Shared, Query(by): Query<By>, extract::Question(body): extract::Question) -> Answer {
     service.check_document_size(&body)?;
-    derive(service, move |service, log| {
+    derive(service, LONG, move |service, log| {
         Ok(answer::json(Cache::Never, &families::verify::verify(service, log, &body, by.issuer.as_deref())?))
     })
     .await
@@ -115,7 +120,7 @@ async fn disclaimers(service: Shared, Path(version): Path<String>) -> Answer {
 }
 
 async fn did(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, SHORT, move |service, log| {
         let keys = publication::published_keys(&*issuer_keys(&log.reader.view, &issuer)?, (service.clock)());
         Ok(answer::json(Cache::Revalidate, &log_schemas::keys::did_document(&issuer, &keys)))
     })
@@ -123,7 +128,7 @@ async fn did(service: Shared, Path(issuer): Path<String>) -> Answer {
 }
 
 async fn keys_json(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, SHORT, move |service, log| {
         let (record, now) = (issuer_keys(&log.reader.view, &issuer)?, (service.clock)());
         Ok(answer::json(
             Cache::Revalidate,
@@ -134,7 +139,7 @@ async fn keys_json(service: Shared, Path(issuer): Path<String>) -> Answer {
 }
 
 async fn dns(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, SHORT, move |service, log| {
         Ok(answer::bytes(
             TEXT,
             Cache::Revalidate,
@@ -145,7 +150,7 @@ async fn dns(service: Shared, Path(issuer): Path<String>) -> Answer {
 }
 
 async fn revocations(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, LONG, move |service, log| {
         Ok(answer::json(Cache::Revalidate, &integrity::revocations(&log.reader, &issuer, (service.clock)())?))
     })
     .await
@@ -153,7 +158,7 @@ async fn revocations(service: Shared, Path(issuer): Path<String>) -> Answer {
 
 async fn chain(service: Shared, Path(issuer): Path<String>, Query(query): Query<ChainQuery>) -> Answer {
     let limit = page_size(query.limit)?;
-    derive(service, move |_, log| {
+    derive(service, LONG, move |_, log| {
         Ok(answer::json(
             Cache::Never,
             &integrity::chain(&log.reader, &issuer, query.decision_id.as_deref(), query.start, limit)?,
@@ -163,21 +168,21 @@ async fn chain(service: Shared, Path(issuer): Path<String>, Query(query): Query<
 }
 
 async fn list(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, LONG, move |service, log| {
         Ok(answer::bytes(JSON, Cache::Revalidate, families::cah::current_list(service, &log.reader, &issuer)?))
     })
     .await
 }
 
 async fn claim_lines(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |_, log| {
+    derive(service, LONG, move |_, log| {
         Ok(answer::bytes(JSON_LINES, Cache::Revalidate, claims::log_lines(&log.reader, &issuer, log.size())?))
     })
     .await
 }
 
 async fn claims_merkle(service: Shared, Path(issuer): Path<String>) -> Answer {
-    derive(service, move |_, log| {
+    derive(service, SHORT, move |_, log| {
         issuer_keys(&log.reader.view, &issuer)?;
         Ok(answer::json(
             Cache::Revalidate,
@@ -188,7 +193,7 @@ async fn claims_merkle(service: Shared, Path(issuer): Path<String>) -> Answer {
 }
 
 async fn claim(service: Shared, Path((issuer, file)): Path<(String, String)>) -> Answer {
-    derive(service, move |_, log| {
+    derive(service, SHORT, move |_, log| {
         let entry = claims::find(&log.reader, &issuer, file.strip_suffix(".json").unwrap_or(&file))?;
         Ok(answer::bytes(JSON, Cache::Never, log.reader.document_bytes(&entry)?))
     })
@@ -196,7 +201,7 @@ async fn claim(service: Shared, Path((issuer, file)): Path<(String, String)>) ->
 }
 
 async fn qr(service: Shared, Path((issuer, file)): Path<(String, String)>) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, LONG, move |service, log| {
         let (id, format) = file.rsplit_once('.').unwrap_or((&file, ""));
         let payload =
             publication::qr_payload(&service.public_url, claims::find(&log.reader, &issuer, id)?.statement())?;
@@ -229,7 +234,7 @@ async fn status_of_issuer(service: Shared, Path((issuer, digest)): Path<(String,
 }
 
 async fn status(service: Shared, issuer: Option<String>, badge: Hash, may_be_cached: bool) -> Answer {
-    derive(service, move |service, log| {
+    derive(service, SHORT, move |service, log| {
         let status = families::cah::status(service, &log.reader, issuer.as_deref(), badge)?;
         let issuer = publication::url_encoded(&status.issuer);
         let link = format!(

@@ -186,8 +186,11 @@ pub fn note(position: u64, name: &str, value: &str) -> Vec<u8> {
     seal(position, record, body_end)
 }
 
-pub fn closed(position: u64) -> Vec<u8> {
-    seal(position, begin(CLOSED, 0), HEADER_BYTES + 1)
+/// `move_id` tells the move that closed the journal from any other.
+pub fn closed(position: u64, move_id: &[u8]) -> Vec<u8> {
+    let mut record = begin(CLOSED, 0);
+    record.extend(move_id);
+    seal(position, record, HEADER_BYTES + 1 + move_id.len())
 }
 
 fn begin(kind: u8, capacity: usize) -> Vec<u8> {

@@ -45,12 +45,13 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// As [`Scanner::record_at`], but a last record's documents must be whole too.
-    /// None of them can have been erased, since an erasure is always a later record.
+    /// As [`Scanner::record_at`], but the documents of a file's last record must be whole too.
+    /// None of them can have been erased, since an erasure is always a later record. A database tears no record.
     pub fn complete_record_at(&mut self, position: u64) -> io::Result<Found> {
         let found = self.record_at(position)?;
         if let Found::Record(Record::Commit { entries, .. }, span) = &found
             && span.end == self.end
+            && !self.journal.is_shared()
         {
             for (good_entries, (_, location)) in (0..).zip(entries) {
                 let stored = location.document().map(|range| self.bytes(range)).transpose()?;

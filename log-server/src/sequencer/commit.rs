@@ -13,7 +13,7 @@ use log_client::{Entry, Refusal, Signer, documents};
 use log_schemas::Timestamp;
 
 use super::{Admitted, Append, Condition, Outcome, Sequencer};
-use crate::board::Snapshot;
+use crate::board::{Snapshot, read_only};
 use crate::journal::record;
 use crate::store::{self, Fault, Lookback, Reader, listing};
 
@@ -31,7 +31,7 @@ impl Sequencer {
         // A crash after it leaves entries that the next start signs for, and that a retry finds as duplicates.
         let committed = self.attempt(|this| {
             let placed = this.in_turn(|this| this.write(&group))?;
-            let snapshot = this.publish()?.ok_or_else(|| Refusal::unavailable("this node has no signing key"))?;
+            let snapshot = this.publish()?.ok_or_else(read_only)?;
             Ok((placed, snapshot))
         });
         self.board.metrics.commit_seconds.observe(started.elapsed().as_secs_f64());
@@ -62,6 +62,9 @@ impl Sequencer {
     /// Stages the group and makes it durable. Returns `None` if another node wrote first.
     fn write(&mut self, group: &[Append]) -> Result<Option<Vec<Placed>>, Fault> {
         let reader = self.store()?.reader();
+        if !self.holds_newest_key(&reader.view)? {
+            return Err(read_only().into());
+        }
         let lookback = Lookback::new(&reader);
         let timestamp = self.signing.advance_time((self.clock)().max(reader.view.head().tip.timestamp));
         let mut staging = Staging {

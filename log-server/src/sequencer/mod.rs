@@ -15,7 +15,7 @@ use ed25519_dalek::VerifyingKey;
 use log_client::api_key::{ApiKeyInfo, Order};
 use log_client::rules::Fact;
 use log_client::wire::Logged;
-use log_client::{Refusal, SignedStatement};
+use log_client::{EntryType, Refusal, SignedStatement};
 use log_schemas::Timestamp;
 use log_schemas::cah::List;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
@@ -164,8 +164,12 @@ impl Sequencer {
 
     /// Takes in what other nodes have appended.
     fn follow(&mut self) -> Result<(), Fault> {
+        let now = (self.clock)();
         match self.store()?.catch_up(&mut |_, _| {})? {
-            Ending::Clean => Ok(()),
+            Ending::Clean => {
+                self.signing.followed_at = now;
+                Ok(())
+            }
             Ending::Closed => Err(recover::moved()),
             Ending::Torn { .. } => Err(std::io::Error::other("the journal ends in an unfinished record").into()),
         }
@@ -207,6 +211,11 @@ impl Sequencer {
     }
 }
 
+/// An erasure must not share a record with its document: zeros in the last record would look like a torn write.
+fn erases(append: &Append) -> bool {
+    append.items.iter().flatten().any(|item| item.signed.statement.entry_type == EntryType::DocumentErased)
+}
+
 /// The appends that go into one commit.
 fn take_group(first: Append, waiting: &mut VecDeque<Job>) -> Vec<Append> {
     let (mut group, mut entries, mut bytes) = (vec![first], 0, 0);
@@ -215,7 +224,7 @@ fn take_group(first: Append, waiting: &mut VecDeque<Job>) -> Vec<Append> {
         bytes += last.items.iter().flatten().filter_map(|item| item.document.as_ref()).map(Bytes::len).sum::<usize>();
         let has_room = entries < COMMIT_ENTRIES && bytes < COMMIT_DOCUMENT_BYTES;
         match waiting.pop_front() {
-            Some(Job::Append(next)) if has_room => group.push(next),
+            Some(Job::Append(next)) if has_room && !erases(&next) => group.push(next),
             Some(other) => {
                 waiting.push_front(other);
                 break;

@@ -124,7 +124,9 @@ impl Sequencer {
         let view = self.store()?.index.view().clone();
         let log = sign::log_record(&view)?;
         let is_ours = log.keys_of(Role::Log).any(|key| self.keyring.get(&key.public_key).is_some());
-        if self.keyring.means_to_sign && !self.holds_newest_key(&view)? {
+        // A running node that missed a new key serves reads until the key is copied to it.
+        let is_starting = self.signing.last.is_none() || !self.journal.is_shared();
+        if is_starting && self.keyring.means_to_sign && !self.holds_newest_key(&view)? {
             let which = if is_ours { "has been replaced; copy the new one there" } else { "is not this log's key" };
             return Err(Fault::Unsafe(format!("the log key in {} {which}", self.storage.data.join("keys").display())));
         }

@@ -24,6 +24,8 @@ const RENEW_EVERY: Duration = Duration::from_secs(4);
 #[derive(Default)]
 pub struct Signing {
     pub(super) last: Option<(Arc<Signed>, Instant)>,
+    /// When this node last began to read a shared journal to its end.
+    pub(super) followed_at: Timestamp,
     time: Timestamp,
 }
 
@@ -43,13 +45,20 @@ impl Sequencer {
         if self.journal.is_shared() && self.signing.last.as_ref().is_none_or(|(_, at)| at.elapsed() > RENEW_EVERY) {
             self.adopt_witnessed()?;
         }
-        if !self.holds_newest_key(&view)? {
+        let holds_key = self.holds_newest_key(&view)?;
+        self.board.set_holds_key(holds_key);
+        if !holds_key {
             return self.publish_kept().map(|()| None);
         }
         self.store_handovers()?;
         let reader = self.store()?.reader();
         let signed = match &self.signing.last {
             Some((last, at)) if last.body.size == reader.view.size() && at.elapsed() < RENEW_EVERY => last.clone(),
+            Some((last, _)) if last.body.size == reader.view.size() && self.journal.is_shared() => {
+                // A primary that has been replaced still answers reads, but cannot commit.
+                self.journal.probe()?;
+                self.sign(&reader.view)?
+            }
             _ => self.sign(&reader.view)?,
         };
         Ok(Some(self.show(reader, signed)))
@@ -91,7 +100,9 @@ impl Sequencer {
         if self.board.is_halted() {
             return Err(Fault::Unsafe("signing has stopped".into()));
         }
-        let time = self.signing.advance_time((self.clock)().max(view.head().tip.timestamp));
+        // A node may have been paused since it looked, while others appended.
+        let now = if self.journal.is_shared() { self.signing.followed_at } else { (self.clock)() };
+        let time = self.signing.advance_time(now.max(view.head().tip.timestamp));
         let body = Checkpoint { origin: self.origin.clone(), size: view.size(), root: view.root() };
         let note = note(&body, &self.signers(log_record(view)?.active(Role::Log, time)), time);
         let has_grown = self.signing.last.as_ref().is_none_or(|(last, _)| last.body.size < body.size);

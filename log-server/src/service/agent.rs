@@ -49,6 +49,7 @@ impl Service {
 
     /// The agent key that an issuer lets act for `purpose`.
     pub fn agent_key(&self, view: &View, issuer: &str, purpose: &str, now: Timestamp) -> Result<SigningKey, Fault> {
+        self.board.check_not_halted()?;
         let (log, keys) = (view.log()?, view.keys(issuer)?);
         let mut agents = log.iter().flat_map(|log| log.active(Role::Agent, now));
         let Some(granted) = agents.find(|agent| keys.as_ref().is_some_and(|keys| keys.grants(agent, purpose))) else {

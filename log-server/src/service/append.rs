@@ -64,9 +64,7 @@ impl Service {
         admit: impl FnOnce(&mut Admission<'_>) -> Vec<Result<Admitted, Fault>> + Send + 'static,
     ) -> Result<Vec<Outcome>, Refusal> {
         self.board.readiness()?;
-        if !self.keyring.means_to_sign {
-            self.readiness()?;
-        }
+        self.board.check_holds_key()?;
         let permit = self.queue.clone().try_acquire_many_owned(count as u32).map_err(|_| overloaded())?;
         if self.is_shared {
             // Keys, grants and API keys may have changed at another node.

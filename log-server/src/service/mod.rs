@@ -222,9 +222,7 @@ impl Service {
     /// Whether appends are taken.
     pub fn readiness(&self) -> Result<(), Refusal> {
         self.board.readiness()?;
-        if !self.keyring.means_to_sign {
-            return Err(Refusal::new(503, "READ_ONLY", "this node has no signing key; append at another"));
-        }
+        self.board.check_holds_key()?;
         if *self.closing.borrow() { Err(shutting_down()) } else { Ok(()) }
     }
 

@@ -8,13 +8,13 @@ use bytes::Bytes;
 use log_client::index::{Leaves, View};
 use log_client::merkle::prove::Nodes;
 use log_client::rules::{Fact, Stop};
-use log_client::{Entry, Refusal, Selection, Statement, merkle};
+use log_client::{Entry, EntryType, Refusal, Selection, Statement, merkle};
 use log_schemas::{Document, Hash};
 
 use super::Fault;
 use super::listing::{self, Listing};
-use crate::journal::Journal;
-use crate::journal::record::{self, Location};
+use crate::journal::record::{self, Location, Record};
+use crate::journal::{Found, Journal, Scanner};
 
 /// Reading over a gap this small is cheaper than another read.
 const MAX_GAP: u64 = 8 << 10;
@@ -56,13 +56,10 @@ impl Reader {
     pub fn documents(&self, seqs: &[u64]) -> Result<Vec<Option<Bytes>>, Fault> {
         let ranges = seqs.iter().map(|seq| Ok(self.location(*seq)?.document())).collect::<Result<Vec<_>, Fault>>()?;
         let mut stored = self.read_ranges(&ranges.iter().flatten().cloned().collect::<Vec<_>>())?.into_iter();
-        let notes = &self.view.head().notes;
         let mut open = |seq: u64, is_stored: bool| {
             let Some(stored) = is_stored.then(|| stored.next()).flatten() else { return Ok(None) };
             match record::open_document(&stored) {
-                None if listing::is_erased(notes, self.entry(seq)?.statement()) => Ok(None),
-                // The entry that erases it may be newer than this view.
-                None if stored.iter().all(|byte| *byte == 0) => Ok(None),
+                None if self.is_erased_by_now(self.entry(seq)?.statement())? => Ok(None),
                 None => Err(Fault::Damaged { seq, cause: "its document fails its checksum".into() }),
                 document => Ok(document),
             }
@@ -168,6 +165,27 @@ impl Reader {
             None => self.first_selected(&selection, Statement::is_public),
             served => Ok(served),
         }
+    }
+
+    /// The entry that erases a document may be newer than this view.
+    fn is_erased_by_now(&self, published: &Statement) -> Result<bool, Fault> {
+        if listing::is_erased(&self.view.head().notes, published) {
+            return Ok(true);
+        }
+        let erases_it = |later: &Statement| {
+            later.entry_type == EntryType::DocumentErased
+                && (later.subject(), later.content_hash) == (&published.issuer, published.content_hash)
+        };
+        let (mut scanner, mut position) = (Scanner::new(&*self.journal)?, self.view.head().position);
+        while let Found::Record(record, span) = scanner.record_at(position)? {
+            if let Record::Commit { entries, .. } = record
+                && entries.iter().filter_map(|(leaf, _)| Entry::parse(leaf).ok()).any(|new| erases_it(new.statement()))
+            {
+                return Ok(true);
+            }
+            position = span.end;
+        }
+        Ok(false)
     }
 
     fn read_ranges(&self, ranges: &[Range<u64>]) -> Result<Vec<Bytes>, Fault> {

@@ -14,6 +14,7 @@ import { keyStateAt, openRecord } from "./status.js";
 import { parseTime } from "./time.js";
 
 export const RECEIPT_FORMAT = "tallylog/v1 receipt";
+const MAX_LEAD_MILLIS = 5 * 60 * 1000;
 
 export class Dossier {
   /** @type {Map<number, Entry>} */
@@ -29,6 +30,8 @@ export class Dossier {
    * @param {Log | null} log Null for a saved receipt, where nothing more can be asked.
    */
   constructor(checkpoint, anchor, log) {
+    // Otherwise the log could date an entry past the end of a suspension, and have the verdict speak of then.
+    ensure(anchor.time <= checkpoint.time + MAX_LEAD_MILLIS, "an entry is dated after its checkpoint");
     this.checkpoint = checkpoint;
     this.anchor = anchor;
     this.log = log;

@@ -83,6 +83,8 @@ async function judgeHash(verdict, hash, issuer, subject) {
   verdict.doc = doc;
   await checkEntries(verdict, logged);
   for (const entry of logged) await checkStatus(verdict, entry.issuer, entry.type, entry.subject);
+  // A file is revoked by its digest, as a badge is.
+  if (typed.length === 0) await checkStatus(verdict, first.issuer, "CREDENTIAL_ISSUED", hash);
   if (doc) verdict.skip("The claim's own signature", "It is in a .sig file, which the log does not hold.");
   else if (typed.length > 0) verdict.skip("The document itself", "Only its hash was at hand, so it may have expired.");
 }

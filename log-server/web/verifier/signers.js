@@ -39,6 +39,10 @@ export async function faultOfEntry(dossier, entry) {
   const [{ seq, issuer, keyId, time }, { origin }, codes] = [entry, dossier.checkpoint, keyCodes(entry.type)];
   // A key may sign up to the entry that retires it, which may be of the same millisecond.
   const justBefore = time - 1;
+  if (keyId === "agent" && !(await dossier.record(issuer, "keys"))?.agent) {
+    const detail = `Entry ${seq} is by the log's agent, which ${issuer} never authorised.`;
+    return { code: codes.unknown, title: "The entry's key is not the issuer's", detail };
+  }
   let publicKeys;
   if (keyId === "agent" || (keyId === "admin" && issuer === origin)) {
     publicKeys = await dossier.ownKeys(keyId, keyId === "agent" ? time : justBefore);

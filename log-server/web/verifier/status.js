@@ -26,7 +26,7 @@ const RECORD_MEMBERS = {
   log: ["format keys"],
   issuerKey: ["keyId publicKey seq", "retiresAt revokedAt reason"],
   ownKey: ["role publicKey seq", "retiresAt"],
-  grant: ["at key purposes"],
+  grant: ["at grantedBy key purposes"],
 };
 
 /** @param {StatusKey} key */

@@ -100,10 +100,40 @@ async fn a_log_moves_to_the_database_and_back_with_the_same_root() {
         assert_eq!(log.run_server(&line).says("another log-server").code, 1);
         log.stop().await;
         assert_eq!(log.run_server(&line).says(&root.to_string()).code, 0);
-        log.refuses_to_start(if to == "file" { "has been moved" } else { "would fork" }).await;
+        log.refuses_to_start("would fork").await;
+        assert_eq!(log.run_server(&line).code, 1, "the old journal is gone");
         log.journal = (to == "postgres").then(|| url.clone());
         log.resume().await;
         assert_eq!(log.client().checkpoint().await.unwrap().root(), root);
     }
     log.check_all(&receipts).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn a_move_that_was_cut_short_goes_on_only_from_its_own_folder() {
+    let (mut nodes, issuer) = start(2).await;
+    let receipts = issuer.append(&nodes[0].client(), "first", 3).await;
+    nodes[0].stop().await;
+    nodes[1].stop().await;
+    // A file in the new journal's place fails the move after it has closed the database.
+    nodes[0].write("data/journal", "in the way");
+    assert_eq!(nodes[0].run_server("move --to file").code, 1);
+    nodes[1].refuses_to_start("has been moved").await;
+    assert_eq!(nodes[1].run_server("move --to file").says("from another data folder").code, 1);
+    nodes[0].remove("data/journal");
+    assert_eq!(nodes[0].run_server("move --to file").code, 0);
+    nodes[0].journal = None;
+    nodes[0].resume().await;
+    nodes[0].check_all(&receipts).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn a_database_that_skips_its_standbys_is_refused() {
+    let mut log = TestLog::on_postgres();
+    let database = log.database.clone().unwrap();
+    database.configure("synchronous_commit = local\nsynchronous_standby_names = other");
+    database.control("restart");
+    log.refuses_to_start("skips its standbys").await;
 }

@@ -142,3 +142,18 @@ async fn a_node_that_is_cut_off_denies_nothing_and_renews_nothing() {
     eventually("the node to return", async || (log.get(&unknown_hash).await.0 == 404).then_some(())).await;
     check_cluster(&mut nodes, &receipts).await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL"]
+async fn a_node_that_missed_a_new_log_key_only_reads_until_it_has_it() {
+    let (mut nodes, issuer) = start(2).await;
+    let (first, second, key) = (&nodes[0], &nodes[1], "data/keys/log-2.key");
+    first.cli().expect(0, &format!("keygen --out {key}"));
+    first.cli().expect(0, &format!("log-key rotate log --public-key {key}.pub --admin-key data/keys/admin.key"));
+    let item = serde_json::to_vec(&issuer.artifacts(["refused".into()])[0]).unwrap();
+    assert_eq!(second.post("/v1/entries", None, item).await.1["error"]["code"], "READ_ONLY");
+    assert_eq!([second.get("/readyz").await.0.into(), second.size().await, first.size().await], [503, 3, 3]);
+    std::fs::copy(first.path(key), second.path(key)).unwrap();
+    let receipts = issuer.append(&second.client(), "taken", 1).await;
+    check_cluster(&mut nodes, &receipts).await;
+}

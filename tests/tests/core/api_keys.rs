@@ -67,7 +67,13 @@ async fn an_api_key_works_within_its_grant_until_it_is_revoked() {
         .to_owned();
     let by_stolen_key = issuer.cli.expect(0, "api-key create").stdout.trim().to_owned();
     issuer.cli.expect(0, "key revoke one");
-    assert_eq!([post(&log, &by_stolen_key, "d").await.0, post(&log, &by_admin, "d").await.0], [401, 201]);
+    assert_eq!([post(&log, &by_stolen_key, "d").await.0, post(&log, &by_admin, "d").await.0], [401, 403]);
+    let recover = "issuer recover example.org --key-id two --public-key two.key.pub --admin-key data/keys/admin.key";
+    let second = issuer.cli.clone().with("KEY_ID", "two").with("KEY", "two.key");
+    ["keygen --out two.key", recover, "agent authorize all"].iter().for_each(|line| drop(second.expect(0, line)));
+    assert_eq!(post(&log, &by_admin, "d").await.0, 201);
+    second.expect(0, &recover.replace("--key-id two", "--key-id three"));
+    assert_eq!(post(&log, &by_admin, "e").await.0, 403, "a recovery ends the grant");
     assert_eq!(
         json!(
             grpc.api_keys(&log.admin(), "example.org").await.unwrap().iter().map(|key| key.revoked).collect::<Vec<_>>()
@@ -79,4 +85,25 @@ async fn an_api_key_works_within_its_grant_until_it_is_revoked() {
     let stored =
         String::from_utf8_lossy(&std::fs::read(log.path("data/journal/records")).unwrap()).into_owned() + &log.output();
     assert!(!stored.contains(&key[4..]));
+}
+
+#[tokio::test]
+async fn the_agent_shortens_a_suspension_only_if_it_may_reinstate() {
+    let log = TestLog::start().await;
+    let (issuer, client, start) = (log.issuer("example.org", "one").await, log.client(), now());
+    let agent = Signer::new(ORIGIN, "example.org", "agent", files::read_key(&log.path("data/keys/agent.key")).unwrap());
+    let suspend = async |turn: i64, hours: [Option<i64>; 2]| {
+        let [from, to] = hours.map(|hour| hour.map(|hour| start.plus_millis(hour * 3_600_000).into()));
+        let statement = agent.suspend("urn:one", "other", start.plus_millis(turn));
+        outcome(&client, &agent, statement.with(|details| (details.not_before, details.not_after) = (from, to))).await
+    };
+    issuer.cli.expect(0, "agent authorize CREDENTIAL_SUSPENDED");
+    assert_eq!(suspend(0, [Some(1), Some(3)]).await, "new");
+    for shorter in [[Some(2), None], [None, Some(2)], [Some(-2), Some(-1)]] {
+        assert_eq!(suspend(1, shorter).await, "AGENT_NOT_AUTHORIZED");
+    }
+    assert_eq!([suspend(2, [Some(1), Some(4)]).await, suspend(3, [None, None]).await], ["new"; 2]);
+    assert_eq!(suspend(4, [None, Some(9)]).await, "AGENT_NOT_AUTHORIZED");
+    issuer.cli.expect(0, "agent authorize CREDENTIAL_SUSPENDED CREDENTIAL_REINSTATED");
+    assert_eq!(suspend(4, [None, Some(9)]).await, "new");
 }

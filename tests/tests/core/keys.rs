@@ -154,3 +154,17 @@ async fn the_logs_own_keys_rotate_and_a_pinned_client_follows() {
     cli.expect(0, "verify --receipt before.json");
     cli.expect(0, "verify a --receipt after.json");
 }
+
+#[tokio::test]
+async fn a_file_revoked_by_its_digest_and_an_id_under_a_revoked_key_do_not_hold() {
+    let log = TestLog::start().await;
+    let issuer = log.issuer("example.org", "one").await;
+    log.write("file", "file");
+    issuer.cli.expect(0, "add file");
+    issuer.cli.expect(0, &format!("revoke {}", Hash::of(b"file")));
+    issuer.cli.expect(1, "verify file").says("ERR_REVOKED");
+    log.client().append(issuer.signer.sign(issue(&issuer.signer, "urn:one"))).await.unwrap();
+    issuer.cli.expect(0, "status urn:one");
+    issuer.cli.expect(0, "key revoke one");
+    issuer.cli.expect(1, "status urn:one").says("under a key that counts");
+}

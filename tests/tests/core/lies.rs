@@ -145,3 +145,32 @@ async fn a_revoked_credential_cannot_be_made_to_pass() {
     .await;
     log.cli().with("URL", &proxy.url).expect(3, &verify).says("were seen before");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_new_key_on_an_older_tree_does_not_make_a_client_forget() {
+    let mut log = TestLog::start().await;
+    let issuer = log.issuer("example.org", "one").await;
+    log.stop().await;
+    let mut fork = log.copy();
+    log.resume().await;
+    fork.resume().await;
+    issuer.append(&log.client(), "dropped", 5).await;
+    log.cli().expect(0, "sth");
+    fork.cli().expect(0, "keygen --out data/keys/log-2.key");
+    fork.cli().expect(0, "log-key rotate log --public-key data/keys/log-2.key.pub --admin-key data/keys/admin.key");
+    for count in [1, 10] {
+        issuer.append(&fork.client(), "instead", count).await;
+        assert!(log.cli().with("URL", &fork.url).run("sth").code >= 3);
+    }
+    log.cli().expect(0, "sth");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_proxys_own_error_is_no_verdict() {
+    let log = TestLog::start().await;
+    log.issuer("example.org", "one").await.append(&log.client(), "file", 1).await;
+    for (part, status) in [("content", 404), ("content", 403), ("status", 400)] {
+        let refuse = move |reply: &mut Reply| *reply = Reply { status, body: b"<html>".into() };
+        assert_eq!(through(&log, &format!("verify {}", Hash::of(b"file 0")), part, refuse).await.code, 3);
+    }
+}

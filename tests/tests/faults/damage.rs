@@ -101,3 +101,16 @@ async fn a_torn_tail_is_kept_aside_and_reported() {
     }
     log.check_all(&receipts).await;
 }
+
+#[tokio::test]
+async fn zeros_that_no_erasure_accounts_for_are_damage() {
+    let mut log = TestLog::new();
+    let (issuer, mut receipts) = start_with_entries(&mut log, 3).await;
+    receipts.extend(issuer.append(&log.client(), "later", 1).await);
+    let (whole, document) = (log.journal_bytes(), log.find_in_journal("first 1").unwrap());
+    log.write("data/journal/records", [&whole[..document - 4], &[0; 11], &whole[document + 7..]].concat());
+    assert_eq!(log.get(&format!("/v1/documents/{}", Hash::of(b"first 1"))).await.1["error"]["code"], "DAMAGED");
+    fsck_names(&log, 3);
+    log.write("data/journal/records", whole);
+    log.check_all(&receipts).await;
+}

@@ -5,6 +5,36 @@ use tallylog_tests::{Load, TestLog, on_both_journals};
 
 on_both_journals!(a_running_log_is_backed_up_and_restored, an_erased_document_leaves_its_entry_behind);
 
+/// Sharing a commit, the two would leave zeros in the last record, which the next start would take for a torn tail.
+#[tokio::test(flavor = "multi_thread")]
+async fn an_erasure_is_a_later_record_than_any_copy_of_its_document() {
+    let mut log = TestLog::start().await;
+    let (issuer, admin, client) = (log.issuer("example.org", "one").await, log.admin(), log.client());
+    for round in 0..10 {
+        let text = format!("{round} 0");
+        let (hash, mut receipts) = (Hash::of(text.as_bytes()), issuer.append(&client, &round.to_string(), 1).await);
+        let again = issuer.signer.artifact(Some("again"), hash).with(|details| details.public = Some(true));
+        let again = log_client::Submission::with_document(issuer.signer.sign(again), text);
+        let erasure = admin.sign(admin.erase_document("example.org", hash, "mistake", log_client::net::now()));
+        // While the server is paused both requests arrive, behind one that keeps the sequencer busy.
+        let (server, busy) = (log.server.as_ref().unwrap(), format!("busy {round}"));
+        server.signal("STOP");
+        let wake = async {
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+            server.signal("CONT");
+        };
+        let (_, _, erased, ()) =
+            tokio::join!(issuer.append(&client, &busy, 2), client.append(again), client.append(erasure), wake);
+        receipts.push(erased.unwrap().entry.receipt());
+        log.kill();
+        log.remove("data/db");
+        log.remove("data/journal/checkpoint");
+        log.resume().await;
+        log.check_receipts(&receipts).await;
+    }
+    log.check_all(&[]).await;
+}
+
 async fn a_running_log_is_backed_up_and_restored(mut log: TestLog) {
     log.options = vec!["--guard=guard".into()];
     log.resume().await;

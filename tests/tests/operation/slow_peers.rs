@@ -70,3 +70,24 @@ async fn streams_are_counted_and_a_watcher_that_stalls_loses_its_place() {
     .await;
     assert!(log.server.unwrap().peak_memory() < 200 << 20);
 }
+
+#[tokio::test]
+async fn answers_that_nobody_reads_are_bounded_and_proofs_go_on() {
+    let log = TestLog::start_with("--max-document-bytes 8000000").await;
+    let (issuer, text) = (log.issuer("example.org", "one").await, "x".repeat(8_000_000));
+    let hash = log_client::Hash::of(text.as_bytes());
+    log.client().append_all(&issuer.artifacts([text])).await.unwrap().remove(0).unwrap();
+    let (route, mut unread) = (format!("/v1/documents/{hash}"), Vec::new());
+    for _ in 0..60 {
+        let connection = send(&log, &format!("GET {route} HTTP/1.1\r\nhost: x\r\n\r\n")).await;
+        connection.readable().await.unwrap();
+        unread.push(connection);
+    }
+    assert_eq!([log.get(&route).await.0, log.get("/v1/entries/2").await.0], [503, 200]);
+    let request = pb::GetDocumentRequest { content_hash: hash.as_bytes().to_vec().into(), issuer: None };
+    let refused = LogClient::new(log.channel().await).get_document(request).await.unwrap_err();
+    assert_eq!(refused.code(), tonic::Code::Unavailable);
+    assert!(log.server.as_ref().unwrap().peak_memory() < 300 << 20);
+    drop(unread);
+    eventually("room", async || (log.get(&route).await.0 == 200).then_some(())).await;
+}

@@ -192,3 +192,36 @@ async fn evidence_made_up_against_an_honest_log_proves_nothing() {
     }
     assert_eq!(check_evidence(&log.path("log.policy"), &json!({"evidence": "other"})).code, 2);
 }
+
+/// The verdict on a forged log's last entry, under a checkpoint of this time.
+fn judge_last(log: &Forged, signed_at: log_client::Timestamp) -> Result<log_client::Verdict, log_client::Invalid> {
+    let (size, mut receipt) = (log.leaves.len() as u64, log.receipt(log.leaves.len() as u64 - 1));
+    let text = log_client::checkpoint::Checkpoint::unverified(&log.note()).unwrap().text();
+    let cosignature = log_client::note::NoteSigner::new(ORIGIN, key(1)).unwrap().cosign(&text, signed_at.seconds());
+    receipt.checkpoint = format!("{}{cosignature}", log.note()).into();
+    let hash = Entry::parse(&receipt.leaf).unwrap().statement().content_hash;
+    let keys = [(ORIGIN, Kind::Log, ""), (ISSUER, Kind::Keys, ""), (ISSUER, Kind::Credential, &hash.to_string())];
+    let records = keys.map(|(issuer, kind, id)| {
+        let key = StatusKey::new(issuer, kind, id);
+        let (record, proof) = log.index.view().prove_status(&key, size).unwrap();
+        json!({"key": key, "record": record, "proof": proof})
+    });
+    let saved = json!({
+        "format": "tallylog/v1 receipt", "contentHash": hash, "rotations": [], "documents": {},
+        "anchor": receipt, "entries": [receipt], "records": records,
+    });
+    let saved: log_client::SavedReceipt = serde_json::from_value(saved).unwrap();
+    saved.verify(&Trust::new(files::read_policy(&log.path("log.policy")).unwrap()), &saved.question())
+}
+
+#[tokio::test]
+async fn a_verdict_takes_neither_a_postdated_entry_nor_an_agent_that_was_never_authorised() {
+    let mut log = Forged::new().await;
+    log.push(log.artifact("honest"));
+    assert!(judge_last(&log, log.time()).unwrap().is_valid);
+    let postdated = judge_last(&log, log.time().plus_millis(-400_000)).unwrap_err();
+    assert!(postdated.to_string().contains("dated after its checkpoint"));
+    let agent = Signer::new(ORIGIN, ISSUER, "agent", key(2));
+    log.push(agent.sign(agent.artifact(None, Hash::ZERO)));
+    assert!(json!(judge_last(&log, log.time()).unwrap()).to_string().contains("never authorised"));
+}

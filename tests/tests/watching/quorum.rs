@@ -135,4 +135,6 @@ async fn a_running_copy_stops_signing_once_a_witness_is_ahead_of_it() {
     let has_stopped = async || copy.output().contains("has seen 5 entries, and the journal has 3").then_some(());
     eventually("the copy to stop", has_stopped).await;
     eventually("it to say so", async || (copy.get("/readyz").await.0 == 503).then_some(())).await;
+    let status = copy.get(&format!("/v1/issuers/{ISSUER}/status/{}", log_client::Hash::ZERO)).await;
+    assert_eq!([status.0, copy.post("/v1/verify", None, "{}").await.0], [503; 2], "it vouches for no status");
 }

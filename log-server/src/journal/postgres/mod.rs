@@ -13,6 +13,14 @@ use tokio_postgres::error::SqlState;
 use self::pool::{Failure, Lane, Pool};
 use super::{Journal, Kept};
 
+/// With standbys, `local` does not wait for them, so a failover could lose a commit.
+macro_rules! is_durable {
+    () => {
+        "current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'
+         AND (current_setting('synchronous_commit') <> 'local' OR current_setting('synchronous_standby_names') = '')"
+    };
+}
+
 const CREATE: &str = "
     SELECT pg_advisory_xact_lock(hashtext('tallylog tables'));
     CREATE TABLE IF NOT EXISTS tallylog_journal (position bigint PRIMARY KEY, record bytea NOT NULL);
@@ -25,11 +33,11 @@ const READ: &str = "
     WHERE position >= (SELECT max(position) FROM tallylog_journal WHERE position <= $1) AND position < $1 + $2::int
     ORDER BY position";
 /// The record before must be there, and be ours, or a database that came back shorter would take this one.
-const APPEND: &str = "
+const APPEND: &str = concat!("
     INSERT INTO tallylog_journal SELECT $1::bigint, $2::bytea FROM pg_advisory_xact_lock('tallylog_journal'::regclass::oid::bigint)
     WHERE $1 = 0 OR EXISTS (SELECT FROM tallylog_journal WHERE position = $3 AND substring(record FOR 16) = $4)
     ON CONFLICT DO NOTHING
-    RETURNING current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off'";
+    RETURNING ", is_durable!());
 const TAKE_TURN: &str = "SELECT pg_advisory_lock('tallylog_journal'::regclass::oid::bigint)";
 const END_TURN: &str = "SELECT pg_advisory_unlock_all()";
 const EVICT: &str = "
@@ -37,9 +45,7 @@ const EVICT: &str = "
     WHERE locktype = 'advisory' AND granted AND objid = 'tallylog_journal'::regclass::oid AND pid <> pg_backend_pid()
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
 /// A commit that writes to the WAL returns only when everything before it is flushed and replicated.
-const BARRIER: &str = "
-    SELECT current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off',
-           pg_logical_emit_message(true, 'tallylog', '')::text";
+const BARRIER: &str = concat!("SELECT ", is_durable!(), ", pg_logical_emit_message(true, 'tallylog', '')::text");
 const ERASE: &str = "
     UPDATE tallylog_journal SET record = overlay(record PLACING $2::bytea FROM ($1 - position + 1)::int)
     WHERE position = (SELECT max(position) FROM tallylog_journal WHERE position <= $1)";
@@ -47,7 +53,8 @@ const CHECKPOINT: &str = "SELECT note FROM tallylog_checkpoints WHERE kind = $1"
 const KEEP_CHECKPOINT: &str = "
     INSERT INTO tallylog_checkpoints VALUES ($1, $2, $3)
     ON CONFLICT (kind) DO UPDATE SET size = $2, note = $3 WHERE tallylog_checkpoints.size <= $2";
-const NOT_DURABLE: &str = "the database has fsync or synchronous_commit off, so a commit could be lost; turn both on";
+const NOT_DURABLE: &str =
+    "the database has fsync or synchronous_commit off, or skips its standbys, so a commit could be lost; turn both on";
 
 pub struct PostgresJournal {
     pool: Pool,
@@ -65,7 +72,7 @@ impl PostgresJournal {
         Ok(journal)
     }
 
-    /// Empties a journal that has been closed, so that the log can move back into it.
+    /// Empties a journal that the log has moved out of, or is about to move into.
     pub fn clear(&self) -> io::Result<()> {
         Ok(self.pool.script("TRUNCATE tallylog_journal, tallylog_checkpoints")?)
     }

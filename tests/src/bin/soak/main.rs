@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use clap::Parser;
 use tallylog_tests::{Load, TestLog, check_cluster, cluster_clients, start_cluster, survive_kills};
 
+const TAKEOVER: Duration = Duration::from_secs(5);
+
 /// Faults under load, on loopback. A lost receipt or a fork ends it with a failure.
 #[derive(Parser)]
 #[command(after_help = "Examples:\n  soak kills --count 1000\n  soak failover")]
@@ -52,6 +54,7 @@ async fn failover(count: u32) -> usize {
             nodes[writer].server.as_ref().unwrap().signal(signal);
             issuer.append(&client, &format!("after {signal} {round}"), 1).await;
             println!("SIG{signal} of the writing node: appends resumed after {:.2?}", started.elapsed());
+            assert!(started.elapsed() < TAKEOVER, "another node must take over within {TAKEOVER:?}");
             match signal {
                 "STOP" => nodes[writer].server.as_ref().unwrap().signal("CONT"),
                 _ => nodes[writer].resume().await,
