@@ -3,10 +3,11 @@
 use bytes::Bytes;
 use ed25519_dalek::Signature;
 use log_schemas::{Hash, Timestamp, base64};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::invalid::{ensure, invalid};
-use crate::statement::{present, signature_base64, to_json};
+use crate::json_writer::JsonWriter;
+use crate::statement::{present, signature_base64};
 use crate::wire::Receipt;
 use crate::{Batch, Details, EntryType, Invalid, SignedStatement, Statement, VerifiedCheckpoint, merkle};
 
@@ -26,25 +27,23 @@ pub struct Entry {
     pub status_root: Hash,
 }
 
-/// An entry's JSON, owned for reading and borrowed for writing.
-/// The fields are in the order of their names, which makes serde's output canonical.
-#[derive(Serialize, Deserialize)]
+/// An entry's JSON, as it is read.
+#[derive(Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-#[serde(bound(deserialize = "Text: Deserialize<'de>, B: Deserialize<'de>, D: Deserialize<'de>"))]
-struct Leaf<Text, B, D> {
-    #[serde(default = "Option::default", deserialize_with = "present", skip_serializing_if = "Option::is_none")]
-    batch: Option<B>,
+struct Leaf {
+    #[serde(default, deserialize_with = "present")]
+    batch: Option<Batch>,
     content_hash: Hash,
-    details: D,
-    issuer: Text,
-    key_id: Text,
+    details: Box<Details>,
+    issuer: String,
+    key_id: String,
     prev_hash: Hash,
     seq: u64,
     #[serde(with = "signature_base64")]
     signature: Signature,
     status_root: Hash,
-    #[serde(default = "Option::default", deserialize_with = "present", skip_serializing_if = "Option::is_none")]
-    subject: Option<Text>,
+    #[serde(default, deserialize_with = "present")]
+    subject: Option<String>,
     timestamp: Timestamp,
     #[serde(rename = "type")]
     entry_type: EntryType,
@@ -61,7 +60,7 @@ impl Entry {
     /// # Errors
     /// If it is not an entry of a format that this release knows.
     pub fn parse(leaf: &[u8]) -> Result<Self, Invalid> {
-        let leaf: Leaf<String, Batch, Box<Details>> = from_leaf(leaf)?;
+        let leaf: Leaf = from_leaf(leaf)?;
         let Leaf { batch, content_hash, details, issuer, key_id, signature, subject, entry_type, .. } = leaf;
         let statement = Statement { content_hash, details, issuer, key_id, subject, entry_type };
         let Leaf { seq, timestamp, prev_hash, status_root, .. } = leaf;
@@ -76,21 +75,26 @@ impl Entry {
     /// Its canonical JSON.
     pub fn leaf(&self) -> Vec<u8> {
         let SignedStatement { statement, signature, batch } = &self.signed;
-        let leaf = Leaf {
-            batch: batch.as_ref(),
-            content_hash: statement.content_hash,
-            details: &statement.details,
-            issuer: &statement.issuer,
-            key_id: &statement.key_id,
-            prev_hash: self.prev_hash,
-            seq: self.seq,
-            signature: *signature,
-            status_root: self.status_root,
-            subject: statement.subject.as_ref(),
-            timestamp: self.timestamp,
-            entry_type: statement.entry_type,
-        };
-        to_json(&leaf, 720 + batch.as_ref().map_or(0, |batch| 67 * batch.path.len()))
+        let mut leaf = Vec::with_capacity(720 + batch.as_ref().map_or(0, |batch| 67 * batch.path.len()));
+        let mut json = JsonWriter(&mut leaf);
+        // The members are in the order of their names.
+        json.end("{");
+        if let Some(Batch { index, path, size }) = batch {
+            json.value(r#""batch":{"index":"#, index).hashes(r#","path":"#, path).value(r#","size":"#, size).end("},");
+        }
+        json.hash(r#""contentHash":"#, &statement.content_hash)
+            .value(r#","details":"#, &statement.details)
+            .value(r#","issuer":"#, &statement.issuer)
+            .value(r#","keyId":"#, &statement.key_id)
+            .hash(r#","prevHash":"#, &self.prev_hash)
+            .value(r#","seq":"#, &self.seq)
+            .base64(r#","signature":"#, &signature.to_bytes())
+            .hash(r#","statusRoot":"#, &self.status_root);
+        if let Some(subject) = &statement.subject {
+            json.value(r#","subject":"#, subject);
+        }
+        json.value(r#","timestamp":"#, &self.timestamp).value(r#","type":"#, &statement.entry_type).end("}");
+        leaf
     }
 }
 

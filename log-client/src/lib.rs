@@ -8,6 +8,7 @@
 
 mod evidence;
 mod invalid;
+mod json_writer;
 pub mod merkle;
 mod policy;
 mod refusal;

@@ -13,6 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use crate::checkpoint::{Checkpoint, parse_base64_hash, parse_decimal};
+use crate::json_writer::JsonWriter;
 use crate::statement::signature_base64;
 use crate::status::MapProof;
 use crate::{Batch, Refusal, SignedStatement, Statement};
@@ -40,6 +41,20 @@ impl Receipt {
     #[doc(hidden)]
     pub fn new(seq: u64, leaf: Bytes, tree_size: u64, hashes: Vec<Hash>, checkpoint: Arc<str>) -> Self {
         Self { seq, leaf, tree_size, hashes, checkpoint }
+    }
+
+    /// What serialising gives, but faster, for a leaf that is known to be JSON.
+    #[doc(hidden)]
+    pub fn write_json(&self, output: &mut Vec<u8>) {
+        output.reserve(self.leaf.len() * 7 / 3 + 67 * self.hashes.len() + self.checkpoint.len() + 160);
+        JsonWriter(output)
+            .value(r#"{"seq":"#, &self.seq)
+            .base64(r#","leaf":"#, &self.leaf)
+            .raw(r#","entry":"#, &self.leaf)
+            .value(r#","treeSize":"#, &self.tree_size)
+            .hashes(r#","hashes":"#, &self.hashes)
+            .value(r#","checkpoint":"#, &self.checkpoint)
+            .end("}");
     }
 
     /// Reads a C2SP `.tlog-proof` file that has the leaf on its `extra` line.

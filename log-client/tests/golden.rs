@@ -150,6 +150,11 @@ fn the_golden_vectors_are_made_again_unchanged() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/golden/vectors.json");
     let golden: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     assert_eq!(vectors(), golden);
+    for receipt in serde_json::from_value::<Vec<Receipt>>(golden["receipts"].clone()).unwrap() {
+        let mut written = Vec::new();
+        receipt.write_json(&mut written);
+        assert_eq!(written, serde_json::to_vec(&receipt).unwrap());
+    }
     let types: Vec<_> =
         golden["receipts"].as_array().unwrap().iter().map(|receipt| receipt["entry"]["type"].clone()).collect();
     let missing: Vec<_> = EntryType::ALL.iter().filter(|entry_type| !types.contains(&json!(entry_type))).collect();

@@ -1,14 +1,21 @@
 //! Standard, padded base64.
 
+use std::sync::LazyLock;
+
 use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")))]
+static ENGINE: LazyLock<base64::engine::Simd> =
+    LazyLock::new(|| base64::engine::Simd::standard(base64::engine::general_purpose::PAD));
+#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon"))))]
+static ENGINE: LazyLock<base64::engine::GeneralPurpose> = LazyLock::new(|| base64::engine::general_purpose::STANDARD);
 
 /// Encodes bytes.
 pub fn encode(bytes: &[u8]) -> String {
-    STANDARD.encode(bytes)
+    ENGINE.encode(bytes)
 }
 
 /// Decodes the one spelling that [`encode`] gives, and no other.
 pub fn decode(text: &str) -> Option<Vec<u8>> {
-    STANDARD.decode(text).ok()
+    ENGINE.decode(text).ok()
 }

@@ -3,7 +3,7 @@
 //! A random insert into sled costs about as much as the rest of an append. So postings gather in memory, are written
 //! as sorted runs of pages, and runs of like size are merged.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,18 +18,60 @@ use crate::rules::Fact;
 const SHARD_BITS: u32 = 4;
 const KEY_BITS: u32 = 56;
 
-/// Postings not yet in a run. Each is a key followed by a seq.
+/// Postings not yet in a run. A posting is a key followed by a seq.
 #[derive(Default)]
-pub(super) struct Memtable([RwLock<BTreeSet<u128>>; 1 << SHARD_BITS]);
+pub(super) struct Memtable([RwLock<Shard>; 1 << SHARD_BITS]);
+
+/// Most keys have one posting, which a hash table finds with one miss of the CPU's cache.
+#[derive(Default)]
+struct Shard {
+    first: HashMap<u64, First>,
+    later: BTreeSet<u128>,
+}
+
+#[derive(Clone, Copy)]
+struct First {
+    seq: u64,
+    has_later: bool,
+}
 
 impl Memtable {
-    fn shard(&self, posting: u128) -> &RwLock<BTreeSet<u128>> {
-        &self.0[(posting >> (SEQ_BITS + KEY_BITS - SHARD_BITS)) as usize]
+    fn shard(&self, key: u64) -> &RwLock<Shard> {
+        &self.0[(key >> (KEY_BITS - SHARD_BITS)) as usize]
+    }
+
+    fn insert(&self, key: u64, seq: u64) {
+        let shard = &mut *self.shard(key).write();
+        let first = shard.first.entry(key).or_insert(First { seq, has_later: false });
+        if first.seq != seq {
+            first.has_later = true;
+            shard.later.insert(posting(key, seq));
+        }
+    }
+
+    fn find(&self, key: u64, range: &Range<u128>, limit: usize, found: &mut Vec<u128>) {
+        let shard = self.shard(key).read();
+        let Some(first) = shard.first.get(&key) else { return };
+        found.extend(Some(posting(key, first.seq)).filter(|first| range.contains(first)));
+        if first.has_later {
+            found.extend(shard.later.range(range.clone()).take(limit));
+        }
     }
 
     pub fn sorted(&self) -> Vec<u128> {
-        self.0.iter().flat_map(|shard| shard.read().iter().copied().collect::<Vec<_>>()).collect()
+        let mut all = Vec::new();
+        for shard in &self.0 {
+            let shard = shard.read();
+            all.extend(shard.first.iter().map(|(key, first)| posting(*key, first.seq)));
+            all.extend(&shard.later);
+        }
+        all.sort_unstable();
+        all
     }
+}
+
+fn posting(key: u64, seq: u64) -> u128 {
+    (u128::from(key) << SEQ_BITS) + u128::from(seq)
 }
 
 #[derive(Clone, Default)]
@@ -55,8 +97,7 @@ impl Postings {
         let sources = self.sources.load();
         let Some(memtable) = sources.memtables.last() else { return };
         for (fact, seq) in facts {
-            let posting = self.key(fact) | u128::from(*seq);
-            memtable.shard(posting).write().insert(posting);
+            memtable.insert(self.key(fact), *seq);
         }
     }
 
@@ -65,15 +106,15 @@ impl Postings {
         if seqs.is_empty() {
             return Ok(Vec::new());
         }
-        let range = key | u128::from(seqs.start)..key + u128::from(seqs.end);
+        let range = posting(key, seqs.start)..posting(key, seqs.end);
         for memtable in &sources.memtables {
-            found.extend(memtable.shard(key).read().range(range.clone()).take(limit));
+            memtable.find(key, &range, limit, &mut found);
         }
         for run in &sources.runs {
             run.find(&range, limit, &mut found)?;
         }
         found.sort_unstable();
-        Ok(found.iter().take(limit).map(|posting| (posting - key) as u64).collect())
+        Ok(found.iter().take(limit).map(|found| (found - posting(key, 0)) as u64).collect())
     }
 
     /// Starts a new memtable, and returns the one that is ready to be written.
@@ -108,9 +149,9 @@ impl Postings {
         })
     }
 
-    fn key(&self, fact: &Fact) -> u128 {
+    fn key(&self, fact: &Fact) -> u64 {
         let salted = Hash::of_parts(&[&self.salt.as_bytes()[..16], fact.0.as_bytes()]);
         let start = salted.as_bytes().first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
-        u128::from(start >> (64 - KEY_BITS)) << SEQ_BITS
+        start >> (64 - KEY_BITS)
     }
 }

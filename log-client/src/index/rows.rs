@@ -5,10 +5,12 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use parking_lot::RwLock;
 
 const CACHE_BYTES: u64 = 32 << 20;
+const LOCK_WAIT: Duration = Duration::from_secs(10);
 
 /// The index cannot be read or written. It holds nothing that cannot be made again.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -48,7 +50,16 @@ type Pending = BTreeMap<(Table, u64), Arc<[u8]>>;
 impl Rows {
     pub fn open(folder: &Path) -> Result<Self, Damage> {
         let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-        Ok(Self { db: guarded(|| config.open())?, pending: Default::default() })
+        let started = Instant::now();
+        loop {
+            match guarded(|| config.open()) {
+                // sled's own threads keep its lock for a moment after it is closed.
+                Err(Damage { cause, .. }) if cause.contains("acquire lock") && started.elapsed() < LOCK_WAIT => {
+                    std::thread::sleep(Duration::from_millis(10));
+                }
+                db => return Ok(Self { db: db?, pending: Default::default() }),
+            }
+        }
     }
 
     /// A row that must exist. Its absence is damage, never an answer.

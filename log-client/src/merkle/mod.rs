@@ -56,9 +56,20 @@ pub fn check_inclusion(index: u64, size: u64, leaf: &Hash, proof: &[Hash], root:
 /// # Errors
 /// If the index is outside the tree or the proof has the wrong length.
 pub fn root_from_path(index: u64, size: u64, leaf: &Hash, path: &[Hash]) -> Result<Hash, Invalid> {
+    fold_path(index, size, leaf, path, |_, left, right| node_hash(left, right))
+}
+
+/// As [`root_from_path`], where `join` gives the [`node_hash`] of two children at a step of the path.
+pub(crate) fn fold_path(
+    index: u64,
+    size: u64,
+    leaf: &Hash,
+    path: &[Hash],
+    mut join: impl FnMut(usize, &Hash, &Hash) -> Hash,
+) -> Result<Hash, Invalid> {
     let inner = check_path_length(index, size, path)?;
-    Ok(path.iter().enumerate().fold(*leaf, |hash, (level, sibling)| {
-        if level < inner && index >> level & 1 == 0 { node_hash(&hash, sibling) } else { node_hash(sibling, &hash) }
+    Ok(path.iter().enumerate().fold(*leaf, |hash, (step, sibling)| {
+        if step < inner && index >> step & 1 == 0 { join(step, &hash, sibling) } else { join(step, sibling, &hash) }
     }))
 }
 

@@ -10,7 +10,7 @@ pub(super) const FOREIGN: &str = "HTTP_ERROR";
 #[non_exhaustive]
 pub enum Error {
     /// The log said no.
-    #[error("{0}")]
+    #[error(transparent)]
     Refused(#[from] Refusal),
     /// The call was wrong, or a local file could not be used.
     #[error("{0}")]

@@ -122,6 +122,8 @@ impl Signer {
 pub struct SignatureMemo {
     /// The key, signature, count and root of batches that verified.
     verified: Vec<([u8; 32], Signature, u64, Hash)>,
+    /// For each step of a path, the last two children and their parent. Neighbours in a batch share most of them.
+    nodes: [Option<[Hash; 3]>; MAX_BATCH.ilog2() as usize],
 }
 
 impl SignatureMemo {
@@ -140,7 +142,9 @@ impl SignatureMemo {
             None => (1, leaf),
             Some(Batch { index, path, size }) => {
                 ensure!((2..=MAX_BATCH as u64).contains(size), "a batch has from 2 to {MAX_BATCH} statements");
-                (*size, merkle::root_from_path(*index, *size, &leaf, path).map_err(|cause| invalid!("batch: {cause}"))?)
+                let root =
+                    merkle::fold_path(*index, *size, &leaf, path, |step, left, right| self.join(step, left, right));
+                (*size, root.map_err(|cause| invalid!("batch: {cause}"))?)
             }
         };
         let batch = (key.to_bytes(), signed.signature, count, root);
@@ -160,6 +164,12 @@ impl SignatureMemo {
             self.verified.push(batch);
         }
         Ok(())
+    }
+
+    fn join(&mut self, step: usize, left: &Hash, right: &Hash) -> Hash {
+        let last = &mut self.nodes[step];
+        last.take_if(|last| last[..2] != [*left, *right]);
+        last.get_or_insert_with(|| [*left, *right, merkle::node_hash(left, right)])[2]
     }
 }
 

@@ -1,21 +1,26 @@
 //! One connection, in HTTP/1.1 or HTTP/2. It is closed once it has made no progress for a while.
 
+use std::convert::Infallible;
 use std::io;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
+use hyper::Request;
+use hyper::body::{Body, Incoming};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
-use tokio::time::{Instant, interval_at, timeout};
+use tokio::time::{Instant, Sleep, interval_at, sleep, timeout};
 
 use super::{Front, Unread};
 use crate::config::MAX_STREAMS_PER_CONNECTION;
 
 const MAX_HEADER_BYTES: usize = 64 << 10;
+const LINGER: Duration = Duration::from_secs(5);
 
 /// A sender that trickles a request, and a reader that takes nothing, both leave this untouched.
 #[derive(Default)]
@@ -23,6 +28,8 @@ struct Activity {
     has_written: AtomicBool,
     requests: AtomicUsize,
     unread: Unread,
+    /// Whether the last request was refused, perhaps while its body was still coming.
+    may_be_sending: AtomicBool,
 }
 
 struct Handling(Arc<Activity>);
@@ -36,7 +43,7 @@ impl Drop for Handling {
 pub async fn serve(front: &Arc<Front>, stream: TcpStream) {
     let _ = stream.set_nodelay(true);
     let activity = Arc::new(Activity::default());
-    let stream = Watched { stream, activity: activity.clone() };
+    let stream = Watched { stream, activity: activity.clone(), linger: None };
     match &front.tls {
         None => speak(front, stream, activity).await,
         Some(tls) => {
@@ -65,10 +72,16 @@ async fn speak(
         .keep_alive_interval(stall / 2)
         .keep_alive_timeout(stall);
     let (own, watched) = (front.clone(), activity.clone());
-    let service = hyper::service::service_fn(move |request| {
+    let service = hyper::service::service_fn(move |request: Request<Incoming>| {
         watched.requests.fetch_add(1, Ordering::Relaxed);
         let (handling, front) = (Handling(watched.clone()), own.clone());
-        async move { (front.answer(request, &handling.0.unread).await, handling).0 }
+        async move {
+            let (has_body, activity) = (!request.body().is_end_stream(), &handling.0);
+            let response = front.answer(request, &activity.unread).await;
+            activity.may_be_sending.store(has_body && !response.status().is_success(), Ordering::Relaxed);
+            drop(handling);
+            Ok::<_, Infallible>(response)
+        }
     });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let (mut closed, mut is_closing) = (pin!(front.service.closed()), false);
@@ -94,6 +107,7 @@ async fn speak(
 struct Watched {
     stream: TcpStream,
     activity: Arc<Activity>,
+    linger: Option<Pin<Box<Sleep>>>,
 }
 
 impl Watched {
@@ -138,7 +152,22 @@ impl AsyncWrite for Watched {
         Pin::new(&mut self.stream).poll_flush(context)
     }
 
+    /// Closing on unread bytes would reset the connection, and the sender would never see why it was refused.
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(context)
+        let Self { stream, activity, linger } = &mut *self;
+        if linger.is_none() {
+            ready!(Pin::new(&mut *stream).poll_shutdown(context))?;
+        }
+        if activity.may_be_sending.load(Ordering::Relaxed) {
+            let (linger, mut discarded) = (linger.get_or_insert_with(|| Box::pin(sleep(LINGER))), [0; 16 << 10]);
+            while linger.as_mut().poll(context).is_pending() {
+                let mut buffer = ReadBuf::new(&mut discarded);
+                if ready!(Pin::new(&mut *stream).poll_read(context, &mut buffer)).is_err() || buffer.filled().is_empty()
+                {
+                    break;
+                }
+            }
+        }
+        Poll::Ready(Ok(()))
     }
 }

@@ -4,7 +4,6 @@ mod body;
 mod connection;
 mod unread;
 
-use std::convert::Infallible;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -113,14 +112,14 @@ impl Front {
         let _ = tokio::time::timeout(SHUTDOWN_GRACE, places.acquire_many(most)).await;
     }
 
-    async fn answer(&self, request: Request<Incoming>, unread: &Unread) -> Result<Response<Body>, Infallible> {
+    async fn answer(&self, request: Request<Incoming>, unread: &Unread) -> Response<Body> {
         let is_grpc = request
             .headers()
             .get(header::CONTENT_TYPE)
             .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
         let (request, lease) = match body::guard(request, &self.service.limits, &self.buffered, is_grpc) {
             Ok(guarded) => guarded,
-            Err(refusal) => return Ok(self.refuse(refusal, is_grpc)),
+            Err(refusal) => return self.refuse(refusal, is_grpc),
         };
         let Ok(response) = (if is_grpc { &self.grpc } else { &self.http }).clone().oneshot(request).await;
         let trailer =
@@ -130,13 +129,13 @@ impl Front {
             && let Some(refusal) = tonic::Status::from_header_map(response.headers())
                 .and_then(|failure| grpc::refusal_behind(&failure, lease.as_ref()))
         {
-            return Ok(self.refuse(refusal, true));
+            return self.refuse(refusal, true);
         }
         Some(trailer.unwrap_or(response.status().as_u16()))
             .filter(|status| *status >= 400)
             .inspect(|status| self.service.board.metrics.refused(*status));
         let admitted = unread.admit(response, &self.service.limits, &self.unsent);
-        Ok(admitted.unwrap_or_else(|refusal| self.refuse(refusal, is_grpc)))
+        admitted.unwrap_or_else(|refusal| self.refuse(refusal, is_grpc))
     }
 
     fn refuse(&self, refusal: Refusal, is_grpc: bool) -> Response<Body> {

@@ -5,7 +5,7 @@ use axum::http::StatusCode;
 use axum::http::header::{self, HeaderValue};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
-use log_client::wire::{ErrorBody, Logged};
+use log_client::wire::{ErrorBody, Logged, Receipt, ReceiptPage};
 use log_client::{Invalid, Refusal};
 use serde::Serialize;
 
@@ -81,8 +81,24 @@ pub fn bytes(media_type: &'static str, cache: Cache, body: impl Into<Bytes>) -> 
 }
 
 /// 201 for a new entry, and 200 for a duplicate.
-pub fn created(logged: &Logged, body: &impl Serialize) -> Response {
-    with_status(if logged.duplicate { StatusCode::OK } else { StatusCode::CREATED }, json(Cache::Never, body))
+pub fn created(logged: &Logged, response: Response) -> Response {
+    with_status(if logged.duplicate { StatusCode::OK } else { StatusCode::CREATED }, response)
+}
+
+pub fn receipt(receipt: &Receipt) -> Response {
+    let mut body = Vec::new();
+    receipt.write_json(&mut body);
+    bytes(JSON, Cache::Never, body)
+}
+
+pub fn page(ReceiptPage { matches, next }: &ReceiptPage) -> Response {
+    let mut body = br#"{"matches":["#.to_vec();
+    for (index, receipt) in matches.iter().enumerate() {
+        body.extend((index > 0).then_some(b','));
+        receipt.write_json(&mut body);
+    }
+    body.extend(next.map_or("]}".into(), |next| format!(r#"],"next":{next}}}"#)).bytes());
+    bytes(JSON, Cache::Never, body)
 }
 
 fn with_status(status: StatusCode, mut response: Response) -> Response {

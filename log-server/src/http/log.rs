@@ -145,7 +145,7 @@ async fn receipt_of(service: &Shared, mut logged: log_client::wire::Logged, Unde
         let seq = logged.receipt.seq;
         logged.receipt = service.read(Read::PLAIN.witnessed(true), move |log| log.entry(seq)).await?;
     }
-    Ok(answer::created(&logged, &logged.receipt))
+    Ok(answer::created(&logged, answer::receipt(&logged.receipt)))
 }
 
 async fn append_batch(service: Shared, Content(body): Content) -> Answer {
@@ -182,10 +182,7 @@ async fn rotations(service: Shared) -> Answer {
 }
 
 async fn entry(service: Shared, Path(seq): Path<u64>, Query(under): Query<Under>) -> Answer {
-    Ok(answer::json(
-        Cache::Never,
-        &service.read(Read::PLAIN.witnessed(under.witnessed), move |log| log.entry(seq)).await?,
-    ))
+    Ok(answer::receipt(&service.read(Read::PLAIN.witnessed(under.witnessed), move |log| log.entry(seq)).await?))
 }
 
 async fn entries(service: Shared, Query(paging): Query<Paging>) -> Answer {
@@ -211,7 +208,7 @@ async fn by_content(
 
 async fn page(service: &Shared, selection: Selection, Paging { start, limit, witnessed }: Paging) -> Answer {
     let how = Read::of(&selection).witnessed(witnessed);
-    Ok(service.read(how, move |log| Ok(answer::json(Cache::Never, &log.page(&selection, start, limit)?))).await?)
+    Ok(service.read(how, move |log| Ok(answer::page(&log.page(&selection, start, limit)?))).await?)
 }
 
 async fn watch(service: Shared, Query(Start { start }): Query<Start>) -> Answer {

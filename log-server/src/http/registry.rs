@@ -45,10 +45,8 @@ async fn create(service: Shared, headers: Headers, Content(body): Content) -> An
     };
     let entry = Entry::parse(&logged.receipt.leaf)?;
     let record = service.read(Read::PLAIN, move |log| log.reader.document(&entry)).await?;
-    Ok(answer::created(
-        &logged,
-        record.ok_or_else(|| Refusal::new(410, "ERASED", "the schema has been erased"))?.value(),
-    ))
+    let record = record.ok_or_else(|| Refusal::new(410, "ERASED", "the schema has been erased"))?;
+    Ok(answer::created(&logged, answer::json(Cache::Never, record.value())))
 }
 
 async fn list(service: Shared, headers: Headers, Query(paging): Query<Paging>) -> Answer {

@@ -105,7 +105,7 @@ async fn each_issuer_has_a_rate_of_its_own() {
 async fn a_revocation_list_of_100000_items_passes() {
     let log = TestLog::start().await;
     let (issuer, now) = (log.issuer("example.org", "one").await, now());
-    let mut list = List::new("example.org", "large", now, now.plus_millis(86_400_000));
+    let mut list = List::new("example.org", "large-list", now, now.plus_millis(86_400_000));
     list.badges.extend((0..100_000u32).map(|n| BadgeItem::new(Hash::of(&n.to_be_bytes()), now, true, "policy")));
     let list = list.to_document().sign("one", issuer.signer.key(), now).unwrap();
     log.write("list.json", format!("{:#}", list.value()));

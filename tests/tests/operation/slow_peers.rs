@@ -91,3 +91,11 @@ async fn answers_that_nobody_reads_are_bounded_and_proofs_go_on() {
     drop(unread);
     eventually("room", async || (log.get(&route).await.0 == 200).then_some(())).await;
 }
+
+#[tokio::test]
+async fn a_sender_that_is_refused_early_can_finish_and_read_why() {
+    let log = TestLog::start_with("--max-document-bytes 4096").await;
+    let head = "POST /v1/entries HTTP/1.1\r\nhost: x\r\ncontent-length: 20000000\r\n\r\n";
+    let connection = send(&log, &format!("{head}{}", "x".repeat(20_000_000))).await;
+    assert!(until_closed(connection).await.contains("TOO_LARGE"));
+}

@@ -52,14 +52,14 @@ async fn a_run_that_fails_leaves_the_old_checkpoint() {
     publish(&log, 0, "");
     let (before, site) = (published(&log, "checkpoint"), Site::of(&log.path("site")).await);
     grow(&log, &issuer, "second", 260).await;
-    for (target, code) in [("/tile/entries/001", 3), ("/tile/documents/001", 1), ("/v1/rotations", 1)] {
+    for target in ["/tile/entries/001", "/tile/documents/001", "/v1/rotations"] {
         let broken = Proxy::start(&log.url, move |path, reply| {
             if path.starts_with(target) {
                 reply.status = 404;
             }
         })
         .await;
-        publish(&log, code, &format!("--url {}", broken.url));
+        publish(&log, 3, &format!("--url {}", broken.url));
         assert_eq!(published(&log, "checkpoint"), before);
         assert_eq!(log.cli().with("URL", &site.url).json(0, "audit --state afresh")["treeSize"], 3);
     }

@@ -11,7 +11,7 @@ use crate::report::Report;
 use crate::requests::{artifact, prepare, public, verify_sample};
 
 /// Requests prepared for each second of load. A faster server ends the load early.
-const PREPARED_RATE: u64 = 40_000;
+const PREPARED_RATE: u64 = 50_000;
 
 pub async fn measure(report: &mut Report, duration: Duration) -> Result<()> {
     let log = TestLog::start().await;
