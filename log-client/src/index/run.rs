@@ -95,7 +95,7 @@ impl Run {
         let fences = &self.summary[..self.info.pages() as usize];
         let first = fences.partition_point(|start| *start < fence(range.start)).saturating_sub(1);
         let before = found.len();
-        for (number, start) in (0..).zip(fences).skip(first) {
+        for (number, start) in (first as u64..).zip(&fences[first..]) {
             if *start > fence(range.end) || found.len() - before >= limit {
                 break;
             }

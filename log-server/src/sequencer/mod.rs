@@ -29,7 +29,8 @@ use crate::store::{Ending, Fault, Store};
 
 /// How often an idle node looks at a shared journal, or a troubled one tries again.
 const TICK: Duration = Duration::from_millis(100);
-const COMMIT_ENTRIES: usize = 4096;
+/// Small enough that, under load, the next requests are admitted and the last answered while one commit is written.
+const COMMIT_ENTRIES: usize = 1024;
 const COMMIT_DOCUMENT_BYTES: usize = 16 << 20;
 
 /// A statement that has passed every check that needs no place in the log.
@@ -108,11 +109,14 @@ impl Sequencer {
                 }
             }
             waiting.extend(jobs.try_iter());
+            if self.journal.is_shared() {
+                self.answer_syncs(&mut waiting);
+            }
             match waiting.pop_front() {
                 Some(Job::Append(first)) => self.commit(take_group(first, &mut waiting)),
                 Some(Job::ApiKeys(order, reply)) => drop(reply.send(self.attempt(|this| this.manage_api_keys(&order)))),
-                Some(Job::Sync(reply)) => self.answer_syncs(reply, &mut waiting),
-                Some(Job::Stop) | None => break,
+                Some(Job::Sync(_)) | None => {}
+                Some(Job::Stop) => break,
             }
         }
         self.board.publish(None);
@@ -175,14 +179,17 @@ impl Sequencer {
         }
     }
 
-    /// One look at the journal answers everyone who was waiting before it.
-    fn answer_syncs(&mut self, first: oneshot::Sender<Result<u64, Refusal>>, waiting: &mut VecDeque<Job>) {
-        let mut replies = vec![first];
+    /// One look at the journal answers everyone who was waiting before it. They go ahead of appends.
+    fn answer_syncs(&mut self, waiting: &mut VecDeque<Job>) {
+        let mut replies = Vec::new();
         for job in std::mem::take(waiting) {
             match job {
                 Job::Sync(reply) => replies.push(reply),
                 job => waiting.push_back(job),
             }
+        }
+        if replies.is_empty() {
+            return;
         }
         let size =
             self.attempt(|this| this.follow().and_then(|()| this.publish()).and_then(|_| Ok(this.store()?.size())));
