@@ -64,6 +64,9 @@ enum Matter {
     Saved,
 }
 
+/// A matter, or why it cannot be read, with the name that its verdict is shown under.
+type Named = (String, Result<Matter, String>);
+
 enum Source {
     Log(Client),
     Saved(Box<SavedReceipt>, Trust),
@@ -112,7 +115,7 @@ impl Verify {
         Ok(exit)
     }
 
-    fn read(&self, target: &Path) -> Result<Vec<(String, Result<Matter, String>)>, Error> {
+    fn read(&self, target: &Path) -> Result<Vec<Named>, Error> {
         let text = target.to_string_lossy();
         let typed = Hash::parse_lenient(&text).map(Matter::Hash).or_else(|| payload(&json::parse(&text).ok()?));
         if let Some(matter) = typed.filter(|_| !target.exists()) {

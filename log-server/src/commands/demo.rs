@@ -53,7 +53,7 @@ pub async fn run(data: &Path, url: &str) -> Result<()> {
 
     let badge = Hash::of(format!("badge {run}").as_bytes());
     demo.client.append(issuer.sign(issuer.revoke(&badge.to_string(), "policy", now))).await?;
-    let mut list = List::new(ISSUER, &format!("list-{run}"), now, now.plus_millis(30 * 86_400_000));
+    let mut list = List::new(ISSUER, format!("list-{run}"), now, now.plus_millis(30 * 86_400_000));
     list.badges.push(BadgeItem::new(badge, now, true, "policy"));
     demo.add(&issuer, "list.json", &signed(&issuer, list.to_document())?).await?;
 

@@ -126,7 +126,7 @@ struct StatusQuery {
 }
 
 async fn append(service: Shared, Query(under): Query<Under>, Content(body): Content) -> Answer {
-    let submission = service.decode(body, |body| extract::parse(body)).await?;
+    let submission = service.decode(body, extract::parse).await?;
     receipt_of(&service, service.append(submission).await?, under).await
 }
 
@@ -160,7 +160,7 @@ async fn append_batch(service: Shared, Content(body): Content) -> Answer {
 }
 
 async fn api_keys(service: Shared, Content(body): Content) -> Answer {
-    let order = service.decode(body, |body| extract::parse(body)).await?;
+    let order = service.decode(body, extract::parse).await?;
     Ok(answer::json(Cache::Never, &ApiKeyList { keys: service.manage_api_keys(order).await? }))
 }
 

@@ -115,7 +115,7 @@ async fn an_honest_log_with_restarts_a_new_key_and_a_lagging_cache_raises_no_evi
         monitor.reaches("gossip_rounds_total", monitor.metric("gossip_rounds_total").await + 4).await;
     }
     for monitor in &monitors {
-        assert_eq!(monitor.events("evidence"), [json!({}); 0]);
+        assert_eq!(monitor.events("evidence"), Vec::<serde_json::Value>::new());
         assert_eq!(monitor.metric("dropped_reports_total").await, 0);
     }
 }
