@@ -15,7 +15,7 @@ run_demo() {
     cd "$1/elsewhere"
     "$1/bin/log-server" serve --demo --listen 127.0.0.1:0 >demo.out 2>&1 &
     server=$!
-    for _ in $(seq 300); do grep -q Ctrl-C demo.out && break || sleep 0.1; done
+    for _ in $(seq 300); do if grep -q Ctrl-C demo.out; then break; fi; sleep 0.1; done
     "$1/bin/log-client" verify tallylog-demo/samples/credential.json --policy tallylog-demo/log.policy --state state
     kill "$server"
     wait "$server"
