@@ -12,7 +12,7 @@ use tokio::net::TcpStream;
 
 use crate::report::percentile;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub fn loopback(url: &str) -> Result<SocketAddr> {
     let address = url.strip_prefix("http://").context("it must begin with http://")?.trim_end_matches('/');

@@ -1,5 +1,6 @@
 //! Another log, under the same load generator.
 
+use std::cell::OnceCell;
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
@@ -29,8 +30,14 @@ pub async fn measure(report: &mut Report, peers: &[SocketAddr], duration: Durati
 
 async fn run(load: Load) -> Result<(f64, Duration)> {
     let first = fastrand::u64(..1 << 62);
-    let adds = load.run(|number| Some(http::post("/add", "", &artifact(first + number as u64))));
-    let (outcome, sizes) = tokio::try_join!(adds, watch_checkpoints(load.address, load.duration + GRACE))?;
+    // A slow peer is still answering long after the last request was sent.
+    let ended = OnceCell::new();
+    let adds = async {
+        let outcome = load.run(|number| Some(http::post("/add", "", &artifact(first + number as u64)))).await;
+        ended.get_or_init(Instant::now);
+        outcome
+    };
+    let (outcome, sizes) = tokio::try_join!(adds, watch_checkpoints(load.address, &ended))?;
     let mut waits = Vec::new();
     for (_, sent, answer) in &outcome.kept {
         let index: u64 = std::str::from_utf8(answer)?.trim().parse().context("the peer's answer is no index")?;
@@ -42,10 +49,10 @@ async fn run(load: Load) -> Result<(f64, Duration)> {
     Ok((outcome.rate(), wait))
 }
 
-async fn watch_checkpoints(address: SocketAddr, duration: Duration) -> Result<Vec<(Instant, u64)>> {
-    let (started, mut connection, mut sizes) = (Instant::now(), Connection::open(address).await?, Vec::new());
-    while started.elapsed() < duration {
-        let note = tokio::time::timeout(duration, connection.ask(&http::get("/checkpoint"))).await??;
+async fn watch_checkpoints(address: SocketAddr, ended: &OnceCell<Instant>) -> Result<Vec<(Instant, u64)>> {
+    let (mut connection, mut sizes) = (Connection::open(address).await?, Vec::new());
+    while ended.get().is_none_or(|ended| ended.elapsed() < GRACE) {
+        let note = tokio::time::timeout(http::PATIENCE, connection.ask(&http::get("/checkpoint"))).await??;
         sizes.push((Instant::now(), Checkpoint::unverified(std::str::from_utf8(note)?)?.size));
         tokio::time::sleep(POLL).await;
     }
