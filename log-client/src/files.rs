@@ -33,6 +33,11 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     Ok(decode(path)?.split('\n').map(str::trim_end).collect::<Vec<_>>().join("\n"))
 }
 
+/// A PEM parser would pass over a first block that a byte-order mark precedes.
+pub fn read_pem(path: &Path) -> io::Result<Vec<u8>> {
+    read_text(path).map(String::into_bytes)
+}
+
 /// Reads text in any Unicode encoding, with its line ends made plain.
 fn decode(path: &Path) -> io::Result<String> {
     let bytes = fs::read(path).map_err(at(path))?;

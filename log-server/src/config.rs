@@ -57,10 +57,10 @@ pub struct Settings {
     /// The address for both gRPC and HTTP
     #[arg(long, env = "TALLYLOG_LISTEN", default_value = "127.0.0.1:8080", value_name = "ADDR", value_parser = address)]
     pub listen: SocketAddr,
-    /// The log's name, such as example.org/log; fixed when the log is created
+    /// The log's name, such as example.org/log; fixed when the log is created [default: a random one under localhost/]
     #[arg(long, env = "TALLYLOG_ORIGIN", value_name = "NAME")]
     pub origin: Option<String>,
-    /// The URL that clients use, for the policy file and links [default: the listening address]
+    /// The URL that clients use, for links and a new log's policy file [default: the listening address]
     #[arg(long, env = "TALLYLOG_PUBLIC_URL", value_name = "URL")]
     pub public_url: Option<String>,
     /// Serve TLS with this PEM certificate chain

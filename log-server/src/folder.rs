@@ -54,7 +54,7 @@ pub fn check_format(data: &Path) -> Result<()> {
 pub fn open_existing(storage: &Storage) -> Result<(Arc<dyn Journal>, String)> {
     check_format(&storage.data)?;
     let is_there = storage.journal.is_some() || FileJournal::exists(&storage.data.join("journal"));
-    ensure!(is_there, "{} holds no journal", storage.data.display());
+    ensure!(is_there, "{} holds no journal; if that is in PostgreSQL, give --journal", storage.data.display());
     let journal = storage.open_journal(Environment::default().disk)?;
     let origin = store::origin_of(&*journal)?.context("the journal is empty, or damaged at entry 0")?;
     Ok((journal, origin))
@@ -75,10 +75,13 @@ impl Folder {
         let (marker, has_file) = (data.join(CREATING), FileJournal::exists(&data.join("journal")));
         let may_create = is_blank || marker.exists();
         let gone = || {
-            format!(
-                "the journal of {} is gone or empty. Starting afresh under its key would fork the log; restore it",
-                data.display()
-            )
+            let remedy = match (&storage.journal, has_file) {
+                (None, _) => "If it is in PostgreSQL, give --journal; if not, restore it",
+                (Some(_), true) => "The folder has a file journal: leave out --journal, or run `log-server move`",
+                (Some(_), false) => "Check --journal, or restore the database",
+            };
+            let name = data.display();
+            format!("the journal of {name} is gone or empty, and starting afresh would fork the log. {remedy}")
         };
         ensure!(may_create || has_file || storage.journal.is_some(), gone());
         if is_blank && storage.journal.is_none() {
@@ -91,10 +94,10 @@ impl Folder {
                 may_create || journal.end()? == 0,
                 "the journal is damaged at entry 0: its record fails its checksum"
             );
-            ensure!(may_create, "{}{}", gone(), if has_file { ", or move it with `log-server move`" } else { "" });
+            ensure!(may_create, gone());
             ensure!(
                 storage.guard.as_ref().is_none_or(|guard| !guard.exists()),
-                "{}: the guard file shows a log",
+                "the guard file shows a log, but {}",
                 gone()
             );
             files::replace(&marker, b"")?;
@@ -103,7 +106,7 @@ impl Folder {
         }
         let found = store::origin_of(&*journal)?.context("entry 0 could not be read back")?;
         if let Some(origin) = origin.filter(|origin| *origin != found) {
-            bail!("{} holds the log {found:?}, not {origin:?}; an origin cannot change", data.display());
+            bail!("the journal holds the log {found:?}, not {origin:?}; an origin cannot change");
         }
         if !data.join(POLICY).exists() {
             files::replace(

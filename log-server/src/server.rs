@@ -129,13 +129,23 @@ fn open(
     let (keys, policy) = (storage.data.join("keys"), storage.data.join(folder::POLICY));
     if folder.is_new {
         tracing::info!("created the log {}; give clients {}", folder.origin, policy.display());
+        if settings.origin.is_none() {
+            tracing::warn!("that name is made up, and cannot change; create a log that others will use with --origin");
+        }
     }
     if keys.join("admin.key").exists() {
         tracing::warn!("move {} to a safe place; the server never needs it", keys.join("admin.key").display());
     }
     let keyring = Arc::new(Keyring::open(&keys)?);
-    let ca = settings.witness_ca.as_deref().map(|path| std::fs::read(path).map_err(files::at(path))).transpose()?;
-    let witnesses = Witnesses::new(files::read_policy(&policy)?, ca.as_deref())?;
+    if !keyring.means_to_sign {
+        tracing::warn!("there is no log key in {}, so this node only serves reads", keys.display());
+    }
+    let ca = settings.witness_ca.as_deref().map(files::read_pem).transpose()?;
+    let trusted = files::read_policy(&policy)?;
+    if settings.public_url.is_some() && !trusted.urls().iter().any(|listed| listed.trim_end_matches('/') == url) {
+        tracing::warn!("{} does not name {url}; edit its `log` line before you hand it out", policy.display());
+    }
+    let witnesses = Witnesses::new(trusted, ca.as_deref())?;
     let ask = |empty: &str| {
         witnesses.as_ref().and_then(|witnesses| Handle::current().block_on(witnesses.largest_size(empty)))
     };

@@ -88,7 +88,7 @@ impl Context {
     }
 
     pub fn ca(&self) -> Result<Option<Vec<u8>>, Error> {
-        Ok(self.ca.as_deref().map(files::read_text).transpose()?.map(String::into_bytes))
+        Ok(self.ca.as_deref().map(files::read_pem).transpose()?)
     }
 
     pub fn state(&self) -> Result<PathBuf, Error> {
@@ -195,6 +195,11 @@ pub fn when(text: &str) -> Result<When, &'static str> {
         .map(When::Size)
         .or_else(|_| time(text).map(When::Time))
         .map_err(|_| "expected a tree size, or a time such as 2026-01-02T03:04:05Z")
+}
+
+pub fn url(text: &str) -> Result<String, &'static str> {
+    let is_usable = reqwest::Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
+    is_usable.then(|| text.to_owned()).ok_or("expected a URL that begins with http:// or https://")
 }
 
 pub fn hash(text: &str) -> Result<Hash, &'static str> {

@@ -54,7 +54,13 @@ impl Client {
         let mut memory = self.0.memory.lock().await;
         loop {
             if let Some(remembered) = memory.checkpoint() {
-                self.check_consistent(&remembered, &checkpoint).await?;
+                let (shown, seen) = (checkpoint.size(), remembered.size());
+                self.check_consistent(&remembered, &checkpoint).await.map_err(|failure| match failure {
+                    Error::Unverified(cause) if shown < seen => Error::Unverified(format!(
+                        "it shows {shown} entries where {seen} were seen before, so it may be a copy that lags: {cause}"
+                    )),
+                    failure => failure,
+                })?;
                 self.raise_floor(remembered.size());
                 if remembered.size() >= checkpoint.size() {
                     break;

@@ -57,7 +57,7 @@ pub async fn run(options: Options) -> Result<()> {
     let mut builder =
         options.url.iter().fold(Client::builder(files::read_policy(&policy)?), |builder, url| builder.url(url));
     if let Some(path) = &options.ca {
-        builder = builder.ca(std::fs::read(path).map_err(files::at(path))?);
+        builder = builder.ca(files::read_pem(path)?);
     }
     let client = builder.transport(Transport::Tiles).build()?;
     let publisher = Publisher { client, store: open_store(&options.to)?, is_bucket: options.to.starts_with("s3://") };

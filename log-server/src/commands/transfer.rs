@@ -14,6 +14,7 @@ use crate::folder::{self, FORMAT_FILE, FORMAT_LINE, POLICY};
 use crate::journal::disk::RealDisk;
 use crate::journal::record::{self, HEADER_BYTES, Record};
 use crate::journal::{FileJournal, Found, Journal, Kept, PostgresJournal, Scanner};
+use crate::keyring::Keyring;
 use crate::progress::Progress;
 
 /// A file takes many records in one write, and so with one sync.
@@ -52,6 +53,8 @@ pub fn restore(from: &Path, storage: &Storage) -> Result<()> {
 pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
     folder::check_format(&storage.data)?;
     let _lock = folder::lock(&storage.data)?;
+    let can_sign = Keyring::open(&storage.data.join("keys"))?.means_to_sign;
+    ensure!(can_sign, "{} has no log key; move the log from a node that signs", storage.data.display());
     let (url, live) = (storage.journal.as_deref().unwrap_or_default(), storage.data.join("journal"));
     let database = Arc::new(PostgresJournal::open(url, storage.journal_ca.as_deref())?);
     let staged = storage.data.join("journal.moving");
@@ -59,7 +62,8 @@ pub fn relocate(storage: &Storage, to: Destination) -> Result<()> {
         Destination::Postgres => folder::open_existing(&Storage::in_folder(storage.data.clone()))?.0,
         Destination::File => database.clone(),
     };
-    let origin = crate::store::origin_of(&*source)?.context("the journal to move is empty")?;
+    let origin =
+        crate::store::origin_of(&*source)?.context("the journal to move is empty; it may have been moved already")?;
     let before = fsck::check(source.clone(), &origin, storage.guard.as_deref(), None)?;
     let destination: Arc<dyn Journal> = match to {
         Destination::Postgres => {

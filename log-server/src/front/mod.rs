@@ -15,7 +15,7 @@ use axum::Router;
 use axum::body::Body;
 use axum::http::{Request, Response, header};
 use hyper::body::Incoming;
-use log_client::Refusal;
+use log_client::{Refusal, files};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
@@ -59,10 +59,12 @@ pub fn connections_allowed(wanted: u64) -> u64 {
 }
 
 pub fn tls_acceptor(certificate: &Path, key: &Path) -> anyhow::Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_file_iter(certificate)
-        .and_then(Iterator::collect)
-        .with_context(|| certificate.display().to_string())?;
-    let key = PrivateKeyDer::from_pem_file(key)
+    let chain = CertificateDer::pem_slice_iter(&files::read_pem(certificate)?)
+        .collect::<Result<Vec<_>, _>>()
+        .ok()
+        .filter(|chain| !chain.is_empty())
+        .with_context(|| format!("{} holds no PEM certificate chain", certificate.display()))?;
+    let key = PrivateKeyDer::from_pem_slice(&files::read_pem(key)?)
         .ok()
         .with_context(|| format!("{} holds no PEM private key", key.display()))?;
     let builder = rustls::ServerConfig::builder_with_provider(log_client::net::tls_provider())

@@ -103,6 +103,7 @@ impl Sequencer {
         if ending == Ending::Closed {
             return Err(moved());
         }
+        self.check_guard_is_there()?;
         let checked = self.check_nothing_is_lost(kept.into_iter().flatten(), ask_witnesses);
         match (ending, checked) {
             (Ending::Torn { seq }, Err(Fault::Unsafe(why))) => return Err(Fault::Damaged { seq, cause: why }),
@@ -113,6 +114,18 @@ impl Sequencer {
             (_, checked) => checked?,
         }
         self.publish().map(drop)
+    }
+
+    /// A mistyped path or an unmounted volume must not turn the guard off. Only a new log makes its own.
+    fn check_guard_is_there(&mut self) -> Result<(), Fault> {
+        let needs_one = self.store()?.size() > 1 && self.signing.last.is_none() && self.keyring.means_to_sign;
+        match &self.storage.guard {
+            Some(path) if needs_one && !path.exists() => Err(Fault::Unsafe(format!(
+                "the guard file {} is not there. To give this log its first, save its newest checkpoint in that file",
+                path.display()
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// Compares the journal with everything else that remembers how far the log had come.
@@ -130,7 +143,7 @@ impl Sequencer {
             let which = if is_ours { "has been replaced; copy the new one there" } else { "is not this log's key" };
             return Err(Fault::Unsafe(format!("the log key in {} {which}", self.storage.data.join("keys").display())));
         }
-        if !self.keyring.means_to_sign && !self.journal.is_shared() {
+        if !self.keyring.means_to_sign && !self.journal.is_shared() && self.storage.data.join("keys").exists() {
             return Err(Fault::Unsafe(format!("{} is missing", self.storage.data.join("keys/log.key").display())));
         }
         let mut signed_before = Vec::new();

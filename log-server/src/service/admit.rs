@@ -146,7 +146,8 @@ impl<'a> Admission<'a> {
         {
             return conflict(
                 "KEY_NOT_HELD",
-                "first put the new key in the server's keys folder, as log*.key or agent*.key".into(),
+                "first put the new key in the server's keys folder, as a log*.key or agent*.key that it can read"
+                    .into(),
             );
         }
         Ok(())

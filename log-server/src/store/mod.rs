@@ -29,7 +29,7 @@ pub enum Fault {
     #[error("the index is damaged: {0}")]
     Index(#[from] Damage),
     /// It may clear by itself.
-    #[error("{0}")]
+    #[error(transparent)]
     Io(#[from] io::Error),
     #[error("the journal is damaged at entry {seq}: {cause}")]
     Damaged { seq: u64, cause: String },
@@ -198,7 +198,7 @@ impl Store {
             return refuse(format!("is of another log, {:?}", signed.origin));
         }
         if signed.size > size {
-            return refuse(format!("shows {} entries, and the journal is whole only up to entry {size}", signed.size));
+            return refuse(format!("shows {} entries, and the journal has only {size} that are whole", signed.size));
         }
         if view.tree().range_root(0..signed.size)? != signed.root {
             return refuse(format!("shows another history at size {}", signed.size));

@@ -100,7 +100,7 @@ async fn a_log_moves_to_the_database_and_back_with_the_same_root() {
         assert_eq!(log.run_server(&line).says("another log-server").code, 1);
         log.stop().await;
         assert_eq!(log.run_server(&line).says(&root.to_string()).code, 0);
-        log.refuses_to_start("would fork").await;
+        log.refuses_to_start(if to == "file" { "leave out --journal" } else { "give --journal" }).await;
         assert_eq!(log.run_server(&line).code, 1, "the old journal is gone");
         log.journal = (to == "postgres").then(|| url.clone());
         log.resume().await;
@@ -116,6 +116,9 @@ async fn a_move_that_was_cut_short_goes_on_only_from_its_own_folder() {
     let receipts = issuer.append(&nodes[0].client(), "first", 3).await;
     nodes[0].stop().await;
     nodes[1].stop().await;
+    let keyless = nodes[0].node();
+    keyless.remove("data/keys");
+    assert_eq!(keyless.run_server("move --to file").says("has no log key").code, 1);
     // A file in the new journal's place fails the move after it has closed the database.
     nodes[0].write("data/journal", "in the way");
     assert_eq!(nodes[0].run_server("move --to file").code, 1);

@@ -74,8 +74,9 @@ async fn a_damaged_last_record_is_no_torn_tail_while_anything_remembers_it() {
     for (place, aside) in &places {
         log.remove("data/db");
         std::fs::rename(aside, place).unwrap();
-        log.refuses_to_start("damaged at entry 3").await;
         let guard = if log.path("guard").exists() { "--guard guard" } else { "" };
+        log.options = guard.split_whitespace().map(Into::into).collect();
+        log.refuses_to_start("damaged at entry 3").await;
         assert_eq!(log.run_server(&format!("fsck {guard}")).says("damaged at entry 3").code, 1);
         std::fs::rename(place, aside).unwrap();
     }

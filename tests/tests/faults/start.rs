@@ -28,6 +28,8 @@ async fn a_lost_or_older_journal_is_never_signed_for(mut log: TestLog) {
     let guarded = std::mem::take(&mut log.options);
     log.refuses_to_start("shorter than the 8 entries").await;
     log.remove("data/db");
+    log.options = vec!["--guard=mistyped".into()];
+    log.refuses_to_start("the guard file mistyped is not there").await;
     log.options = guarded.clone();
     log.refuses_to_start("the guard file guard shows 8 entries").await;
     assert_eq!(log.run_server("fsck --guard guard").says("shows 8 entries").code, 1);
@@ -76,5 +78,36 @@ async fn a_wrong_start_is_refused_plainly(mut log: TestLog) {
         log.write(file, right);
     }
     log.resume().await;
+    log.check_all(&receipts).await;
+}
+
+#[tokio::test]
+async fn an_old_log_gets_its_first_guard_from_its_newest_checkpoint() {
+    let mut log = TestLog::new();
+    let (issuer, mut receipts) = start_with_entries(&mut log, 3).await;
+    log.stop().await;
+    std::fs::copy(log.path("data/journal/checkpoint"), log.path("guard")).unwrap();
+    log.options = vec!["--guard=guard".into(), "--public-url=https://log.example.org".into()];
+    log.resume().await;
+    receipts.extend(issuer.append(&log.client(), "guarded", 1).await);
+    assert_eq!(std::fs::read_to_string(log.path("guard")).unwrap().lines().nth(1), Some("6"));
+    assert!(log.output().contains("log.policy does not name https://log.example.org"));
+    log.check_all(&receipts).await;
+}
+
+#[tokio::test]
+async fn a_folder_without_keys_is_served_and_published_but_never_signed_for() {
+    let mut log = TestLog::new();
+    let (issuer, receipts) = start_with_entries(&mut log, 3).await;
+    log.stop().await;
+    let kept = std::fs::read_to_string(log.path("data/journal/checkpoint")).unwrap();
+    log.remove("data/keys/log.key");
+    log.refuses_to_start("log.key is missing").await;
+    log.remove("data/keys");
+    log.resume().await;
+    let item = serde_json::to_vec(&issuer.artifacts(["refused".into()])[0]).unwrap();
+    assert_eq!(log.post("/v1/entries", None, item).await.1["error"]["code"], "READ_ONLY");
+    assert_eq!(log.run_server("publish --to site").says("published 5 entries").code, 0);
+    assert_eq!(std::fs::read_to_string(log.path("site/checkpoint")).unwrap(), kept);
     log.check_all(&receipts).await;
 }

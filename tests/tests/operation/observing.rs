@@ -25,6 +25,23 @@ async fn both_transports_speak_tls_under_a_custom_ca() {
 }
 
 #[tokio::test]
+async fn pem_files_saved_on_windows_are_read() {
+    let mut log = TestLog::new();
+    write_certificates(log.folder.path());
+    for name in ["server.crt", "server.key", "ca.pem"] {
+        let text = format!("\u{feff}{}", std::fs::read_to_string(log.path(name)).unwrap().replace('\n', "\r\n"));
+        log.write(name, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    }
+    log.options = vec!["--tls-cert=server.key".into(), "--tls-key=server.key".into()];
+    log.refuses_to_start("server.key holds no PEM certificate").await;
+    log.options[0] = "--tls-cert=server.crt".into();
+    log.url = log.url.replace("http://127.0.0.1", "https://localhost");
+    log.resume().await;
+    assert_eq!(log.cli().json(0, "sth --ca ca.pem")["treeSize"], 1);
+    assert_eq!(log.run_server(&format!("publish --ca ca.pem --to site --url {}", log.url)).says("published 1").code, 0);
+}
+
+#[tokio::test]
 async fn metrics_count_and_json_logs_hold_no_secret() {
     let mut log = TestLog::start_with("--log-format json --log-level debug").await;
     let issuer = log.issuer("example.org", "one").await;

@@ -79,7 +79,9 @@ async fn a_dead_log_or_peer_is_an_alarm() {
 async fn wrong_options_are_refused_at_the_start() {
     let (log, _) = log_of(2).await;
     let cli = log.cli().with("LISTEN", &log.url[7..]);
-    cli.expect(2, "monitor --peer monitor.example").says("must begin with http");
+    for command in ["gossip", "monitor --peer", "monitor --webhook"] {
+        cli.expect(2, &format!("{command} 127.0.0.1:1")).says("begins with http://");
+    }
     cli.expect(2, "monitor --tree-only --watch example.org").says("--watch needs");
     cli.expect(2, "monitor --witness-name a.example").says("--witness-key");
     cli.expect(2, "monitor").says("cannot listen");

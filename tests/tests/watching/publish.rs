@@ -27,6 +27,8 @@ async fn each_run_adds_what_is_new_and_removes_what_is_erased() {
     publish(&log, 0, "").says("0 of them new");
 
     grow(&log, &issuer, "second", 251).await;
+    log.cli().expect(0, "sth --state ahead");
+    cli.expect(3, "audit --state ahead").says("shows 5 entries where 256 were seen before");
     publish(&log, 0, "").says("published 256 entries, 251 of them new");
     assert!(!log.path("site/tile/0/000.p").exists() && !log.path("site/tile/entries/000.p").exists());
     cli.expect(0, "audit");

@@ -34,6 +34,7 @@ pub struct Message {
 #[derive(Args)]
 pub struct Tell {
     /// The monitor's URL
+    #[arg(value_parser = crate::cli::context::url)]
     monitor: String,
     /// Hand over this saved checkpoint, and not the newest that the log shows you
     #[arg(long, env = "TALLYLOG_CHECKPOINT", value_name = "FILE")]

@@ -33,7 +33,7 @@ pub struct Options {
     #[arg(long, env = "TALLYLOG_LISTEN", default_value = "127.0.0.1:8081", value_name = "ADDR")]
     listen: SocketAddr,
     /// Another monitor to gossip with; may be repeated
-    #[arg(long, env = "TALLYLOG_PEER", value_delimiter = ',', value_name = "URL")]
+    #[arg(long, env = "TALLYLOG_PEER", value_delimiter = ',', value_name = "URL", value_parser = context::url)]
     peer: Vec<String>,
     /// The time between audits, and between rounds of gossip
     #[arg(long, env = "TALLYLOG_INTERVAL", default_value = "5s", value_name = "TIME", value_parser = context::duration)]
@@ -42,7 +42,7 @@ pub struct Options {
     #[arg(long, env = "TALLYLOG_WATCH", value_delimiter = ',', value_name = "ISSUER")]
     watch: Vec<String>,
     /// Also POST each event here
-    #[arg(long, env = "TALLYLOG_WEBHOOK", hide_env_values = true, value_name = "URL")]
+    #[arg(long, env = "TALLYLOG_WEBHOOK", hide_env_values = true, value_name = "URL", value_parser = context::url)]
     webhook: Option<String>,
     /// Raise an alarm when the newest checkpoint is older than this
     #[arg(long, env = "TALLYLOG_STALE_AFTER", default_value = "60s", value_name = "TIME", value_parser = context::duration)]
@@ -73,14 +73,6 @@ type Shared = State<Arc<Monitor>>;
 
 impl Options {
     pub async fn run(self, context: &Context) -> Outcome {
-        if let Some(url) = self
-            .peer
-            .iter()
-            .chain(&self.webhook)
-            .find(|url| !url.starts_with("http://") && !url.starts_with("https://"))
-        {
-            return Err(wrong(format!("{url:.30} must begin with http:// or https://")));
-        }
         if self.audit.tree_only && !self.watch.is_empty() {
             return Err(wrong("--watch needs the entries, which --tree-only does not read"));
         }

@@ -80,7 +80,7 @@ impl Pool {
         if let Some(password) = std::env::var_os("PGPASSWORD").filter(|_| config.get_password().is_none()) {
             config.password(password.as_encoded_bytes());
         }
-        let ca = ca.map(|path| std::fs::read(path).map_err(files::at(path))).transpose()?;
+        let ca = ca.map(files::read_pem).transpose()?;
         let tls = log_client::net::tls_config(ca.as_deref(), config.get_ssl_mode() != SslMode::Disable)
             .map_err(io::Error::other)?;
         let runtime = tokio::runtime::Builder::new_multi_thread()
