@@ -13,12 +13,14 @@ use log_client::{Entry, Refusal, Signer, documents};
 use log_schemas::Timestamp;
 
 use super::{Admitted, Append, Condition, Outcome, Sequencer};
-use crate::board::{Snapshot, read_only};
+use crate::board::{Board, Snapshot, read_only};
 use crate::journal::record;
 use crate::store::{self, Fault, Lookback, Reader, listing};
 
 /// Statements under one signature by the agent. More would lengthen each entry's path for little gain.
 const AGENT_BATCH: usize = 32;
+/// Fewer are made sooner than another thread wakes.
+const MANY_RECEIPTS: usize = 64;
 
 /// An item's place in the log: a new entry with its leaf, or an earlier one.
 type Placed = Result<(u64, Option<Bytes>), Refusal>;
@@ -36,7 +38,14 @@ impl Sequencer {
         });
         self.board.metrics.commit_seconds.observe(started.elapsed().as_secs_f64());
         match committed {
-            Ok((placed, snapshot)) => self.answer(group, placed, &snapshot),
+            Ok((placed, snapshot)) => match &self.receipts {
+                Some(pool) if placed.len() >= MANY_RECEIPTS => {
+                    let board = self.board.clone();
+                    // If the pool is gone the callers get 503, and a retry finds the entries.
+                    let _ = pool.spawn(move || answer(&board, group, placed, &snapshot));
+                }
+                _ => answer(&self.board, group, placed, &snapshot),
+            },
             Err(refusal) => group.into_iter().for_each(|Append { items, reply, .. }| {
                 let _ = reply
                     .send(items.into_iter().map(|item| Err(item.err().unwrap_or_else(|| refusal.clone()))).collect());
@@ -106,19 +115,19 @@ impl Sequencer {
         self.board.metrics.appended.inc_by(if is_stored { stored.len() as u64 } else { 0 });
         Ok(is_stored.then_some(placed))
     }
+}
 
-    fn answer(&self, group: Vec<Append>, placed: Vec<Placed>, snapshot: &Snapshot) {
-        let (mut placed, mut tree) = (placed.into_iter(), snapshot.reader.view.tree());
-        let mut receipt = |(seq, leaf): (u64, Option<Bytes>)| {
-            let duplicate = leaf.is_none();
-            self.board.metrics.duplicates.inc_by(duplicate.into());
-            let leaf = leaf.map_or_else(|| snapshot.reader.leaf(seq), Ok)?;
-            Ok(Logged { receipt: snapshot.receipt(&mut tree, seq, leaf)?, duplicate })
-        };
-        for append in group {
-            let outcome = |place: Placed| -> Outcome { receipt(place?).map_err(|fault| self.board.refusal(fault)) };
-            let _ = append.reply.send(placed.by_ref().take(append.items.len()).map(outcome).collect());
-        }
+fn answer(board: &Board, group: Vec<Append>, placed: Vec<Placed>, snapshot: &Snapshot) {
+    let (mut placed, mut tree) = (placed.into_iter(), snapshot.reader.view.tree());
+    let mut receipt = |(seq, leaf): (u64, Option<Bytes>)| {
+        let duplicate = leaf.is_none();
+        board.metrics.duplicates.inc_by(duplicate.into());
+        let leaf = leaf.map_or_else(|| snapshot.reader.leaf(seq), Ok)?;
+        Ok(Logged { receipt: snapshot.receipt(&mut tree, seq, leaf)?, duplicate })
+    };
+    for append in group {
+        let outcome = |place: Placed| -> Outcome { receipt(place?).map_err(|fault| board.refusal(fault)) };
+        let _ = append.reply.send(placed.by_ref().take(append.items.len()).map(outcome).collect());
     }
 }
 

@@ -25,6 +25,7 @@ pub use self::sign::{HANDOVER, Signing, open_kept};
 use crate::board::Board;
 use crate::config::{Clock, Storage};
 use crate::keyring::Keyring;
+use crate::service::Pool;
 use crate::store::{Ending, Fault, Store};
 
 /// How often an idle node looks at a shared journal, or a troubled one tries again.
@@ -84,6 +85,8 @@ pub struct Sequencer {
     clock: Clock,
     signing: Signing,
     rates: Rates,
+    /// A database leaves the cores idle, so there receipts are made beside the next commit.
+    receipts: Option<Pool>,
     /// The journal's position that is known to have been complete.
     seen: u64,
     /// Erasures up to this size have been carried out.

@@ -18,6 +18,7 @@ use crate::folder::Folder;
 use crate::journal::{self, Kept};
 use crate::keyring::Keyring;
 use crate::progress::Progress;
+use crate::service::Pool;
 use crate::store::{Ending, Fault, Store};
 
 /// Given the signed checkpoint of the empty tree, returns the witness that has seen the largest, and its size.
@@ -35,6 +36,8 @@ impl Sequencer {
         let (journal, origin) = (folder.journal.clone(), folder.origin.clone());
         let (signing, rates, last_noted) = (Signing::default(), Rates::new(issuer_rate), Instant::now());
         let (store, seen, erased_to, needs_recovery) = (None, 0, 0, false);
+        // The queue's permits bound what waits here.
+        let receipts = journal.is_shared().then(|| Pool::new("receipts", 1, usize::MAX));
         let mut this = Self {
             store,
             journal,
@@ -45,6 +48,7 @@ impl Sequencer {
             clock,
             signing,
             rates,
+            receipts,
             seen,
             erased_to,
             last_noted,

@@ -22,8 +22,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 use tokio::time::timeout;
 
 pub use self::agent::DocumentOptions;
-use self::pool::Pool;
-pub use self::pool::overloaded;
+pub use self::pool::{Pool, overloaded};
 pub use self::proofs::page_size;
 use crate::board::{Board, Snapshot};
 use crate::config::{Clock, Limits};
