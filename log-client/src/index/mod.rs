@@ -32,6 +32,7 @@ use crate::status::{KeysRecord, LogRecord, MapProof, Record, StatusKey};
 
 const SLOTS_PER_ROW: u64 = 64;
 const SLOT_BYTES: usize = 24;
+const SMALL_CACHE_BYTES: u64 = 32 << 20;
 
 /// Everything about the index that changes with each entry. Rows are written once, when full, and the rest is here.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -57,7 +58,6 @@ struct Shared {
     rows: Arc<Rows>,
     postings: Postings,
     blocks: tree::Blocks,
-    slots: Cache<u64, Arc<[u8]>>,
     changes: status_map::Changes,
     keys: Cache<(u64, Hash), Option<Arc<KeysRecord>>>,
     logs: Cache<u64, Option<Arc<LogRecord>>>,
@@ -78,16 +78,20 @@ pub struct Index {
 }
 
 impl Index {
-    /// Opens or creates the index of the log named `origin`.
+    /// Opens or creates the index of the log named `origin`, for an owner who reads it mostly in order.
     pub fn open(folder: &Path, origin: &str) -> Result<Self, Damage> {
-        let rows = Arc::new(Rows::open(folder)?);
+        Self::open_with_cache(folder, origin, SMALL_CACHE_BYTES)
+    }
+
+    /// The cache fills as rows are written or read, up to `cache_bytes`.
+    pub fn open_with_cache(folder: &Path, origin: &str, cache_bytes: u64) -> Result<Self, Damage> {
+        let rows = Arc::new(Rows::open(folder, cache_bytes)?);
         let manifest = saver::Manifest::load(&rows)?;
         let shared = Arc::new(Shared {
             origin: origin.to_owned(),
             postings: Postings::open(&rows, manifest.salt, &manifest.runs)?,
             rows,
-            blocks: Cache::new(32_768),
-            slots: Cache::new(16_384),
+            blocks: Cache::new(8192),
             changes: status_map::cache(),
             keys: Cache::new(4096),
             logs: Cache::new(16),
@@ -236,7 +240,7 @@ impl View {
         let slot = if number == self.size() / SLOTS_PER_ROW {
             read(&self.head.slots)
         } else {
-            read(&self.shared.slots.get_or_insert_with(&number, || self.shared.rows.get(Table::Slots, number))?)
+            read(&self.shared.rows.get(Table::Slots, number)?)
         };
         slot.ok_or_else(|| Damage::new(format!("the index has no place for entry {seq}")))
     }
