@@ -12,7 +12,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 /// sled takes several times this, and reads some 16 rows to find one. So most caching is done here, by the row.
-const SLED_CACHE_BYTES: u64 = 16 << 20;
+const SLED_CACHE_BYTES: u64 = 32 << 20;
 /// What the cache spends on a row beside its bytes.
 const ROW_OVERHEAD: u64 = 128;
 const LOCK_WAIT: Duration = Duration::from_secs(10);
