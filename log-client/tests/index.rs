@@ -118,29 +118,6 @@ fn every_proof_in_every_small_tree() {
 }
 
 #[test]
-fn the_size_of_the_cache_changes_no_answer() {
-    let leaves: Vec<Hash> = (0..4200).map(leaf).collect();
-    let own = |seq: u64| Fact::of(&[&seq.to_be_bytes()]);
-    let statement = Statement::new(EntryType::ArtifactLogged, "issuer", "key", None, Hash::ZERO);
-    let entry = Entry::new(SignedStatement::unsigned(statement), 0, Timestamp::default(), Hash::ZERO, Hash::ZERO);
-    for cache_bytes in [0, 16 << 10, 1 << 30] {
-        let folder = tempfile::tempdir().unwrap();
-        let mut index = Index::open_with_cache(folder.path(), "log", cache_bytes).unwrap();
-        for start in (0..4200).step_by(200) {
-            commit(&mut index, |draft| {
-                (start..start + 200).for_each(|seq| draft.push(&entry, Bytes::new(), leaf(seq), own(seq), &[]))
-            });
-            index.save();
-        }
-        for seq in 0..4200 {
-            assert_eq!(index.view().candidates(&own(seq), 0, 9).unwrap(), [seq]);
-            assert_eq!(index.view().leaf_hash(seq).unwrap(), leaf(seq));
-        }
-        [0, 2049, 4199].into_iter().for_each(|seq| check_proofs(&index, &leaves, seq));
-    }
-}
-
-#[test]
 fn lookups_survive_merges_and_restarts() {
     let folder = tempfile::tempdir().unwrap();
     let mut index = Index::open(folder.path(), "log").unwrap();

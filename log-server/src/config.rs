@@ -78,9 +78,6 @@ pub struct Settings {
     /// The texts of disclaimers D1 to D7, to serve and to check `disclaimersRef` against
     #[arg(long, env = "TALLYLOG_DISCLAIMERS", value_name = "FILE")]
     pub disclaimers: Option<PathBuf>,
-    /// Memory for caching the index; proofs gain from up to 100 MiB for each million entries
-    #[arg(long, env = "TALLYLOG_CACHE_MIB", default_value_t = 64, value_name = "N", value_parser = within(1, 1 << 20))]
-    pub cache_mib: u64,
     #[command(flatten, next_help_heading = "Limits")]
     pub limits: Limits,
 }

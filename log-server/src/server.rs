@@ -149,8 +149,13 @@ fn open(
     let ask = |empty: &str| {
         witnesses.as_ref().and_then(|witnesses| Handle::current().block_on(witnesses.largest_size(empty)))
     };
-    let sequencer =
-        Sequencer::open(&folder, storage, (board, keyring.clone()), (environment.clock.clone(), settings), &ask)?;
+    let sequencer = Sequencer::open(
+        &folder,
+        storage,
+        (board, keyring.clone()),
+        (environment.clock.clone(), settings.limits.issuer_rate),
+        &ask,
+    )?;
     Ok((folder, keyring, witnesses, sequencer))
 }
 

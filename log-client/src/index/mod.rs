@@ -32,7 +32,6 @@ use crate::status::{KeysRecord, LogRecord, MapProof, Record, StatusKey};
 
 const SLOTS_PER_ROW: u64 = 64;
 const SLOT_BYTES: usize = 24;
-const SMALL_CACHE_BYTES: u64 = 32 << 20;
 
 /// Everything about the index that changes with each entry. Rows are written once, when full, and the rest is here.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -58,6 +57,7 @@ struct Shared {
     rows: Arc<Rows>,
     postings: Postings,
     blocks: tree::Blocks,
+    slots: Cache<u64, Arc<[u8]>>,
     changes: status_map::Changes,
     keys: Cache<(u64, Hash), Option<Arc<KeysRecord>>>,
     logs: Cache<u64, Option<Arc<LogRecord>>>,
@@ -78,20 +78,16 @@ pub struct Index {
 }
 
 impl Index {
-    /// Opens or creates the index of the log named `origin`, for an owner who reads it mostly in order.
+    /// Opens or creates the index of the log named `origin`.
     pub fn open(folder: &Path, origin: &str) -> Result<Self, Damage> {
-        Self::open_with_cache(folder, origin, SMALL_CACHE_BYTES)
-    }
-
-    /// The cache fills as rows are written or read, up to `cache_bytes`.
-    pub fn open_with_cache(folder: &Path, origin: &str, cache_bytes: u64) -> Result<Self, Damage> {
-        let rows = Arc::new(Rows::open(folder, cache_bytes)?);
+        let rows = Arc::new(Rows::open(folder)?);
         let manifest = saver::Manifest::load(&rows)?;
         let shared = Arc::new(Shared {
             origin: origin.to_owned(),
             postings: Postings::open(&rows, manifest.salt, &manifest.runs)?,
             rows,
-            blocks: Cache::new(8192),
+            blocks: Cache::new(32_768),
+            slots: Cache::new(16_384),
             changes: status_map::cache(),
             keys: Cache::new(4096),
             logs: Cache::new(16),
@@ -240,7 +236,7 @@ impl View {
         let slot = if number == self.size() / SLOTS_PER_ROW {
             read(&self.head.slots)
         } else {
-            read(&self.shared.rows.get(Table::Slots, number)?)
+            read(&self.shared.slots.get_or_insert_with(&number, || self.shared.rows.get(Table::Slots, number))?)
         };
         slot.ok_or_else(|| Damage::new(format!("the index has no place for entry {seq}")))
     }

@@ -1,20 +1,15 @@
-//! Checksummed rows in sled, behind a cache and an overlay of those not yet written.
+//! Checksummed rows in sled, behind an overlay of those not yet written.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use parking_lot::RwLock;
-use quick_cache::Weighter;
-use quick_cache::sync::Cache;
 
-/// sled takes several times this, and reads some 16 rows to find one. So most caching is done here, by the row.
-const SLED_CACHE_BYTES: u64 = 32 << 20;
-/// What the cache spends on a row beside its bytes.
-const ROW_OVERHEAD: u64 = 128;
+const CACHE_BYTES: u64 = 32 << 20;
 const LOCK_WAIT: Duration = Duration::from_secs(10);
 
 /// The index cannot be read or written. It holds nothing that cannot be made again.
@@ -36,7 +31,7 @@ impl Damage {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Table {
     Meta,
     Tree,
@@ -45,34 +40,16 @@ pub(super) enum Table {
     Runs,
 }
 
-impl Table {
-    /// The manifest is rewritten, and the map keeps its rows decoded in a cache of its own.
-    fn is_cached(self) -> bool {
-        matches!(self, Self::Tree | Self::Slots | Self::Runs)
-    }
-}
-
-#[derive(Clone)]
-struct Size;
-
-impl Weighter<(Table, u64), Bytes> for Size {
-    fn weight(&self, _: &(Table, u64), row: &Bytes) -> u64 {
-        row.len() as u64 + ROW_OVERHEAD
-    }
-}
-
 pub(super) struct Rows {
     db: sled::Db,
-    cache: Cache<(Table, u64), Bytes, Size>,
     pending: [RwLock<Pending>; 16],
 }
 
-type Pending = BTreeMap<(Table, u64), Bytes>;
+type Pending = BTreeMap<(Table, u64), Arc<[u8]>>;
 
 impl Rows {
-    pub fn open(folder: &Path, cache_bytes: u64) -> Result<Self, Damage> {
-        let config = sled::Config::new().path(folder).cache_capacity(SLED_CACHE_BYTES).flush_every_ms(None);
-        let cache = Cache::with_weighter((cache_bytes / 1024) as usize, cache_bytes, Size);
+    pub fn open(folder: &Path) -> Result<Self, Damage> {
+        let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
         let started = Instant::now();
         loop {
             match guarded(|| config.open()) {
@@ -80,56 +57,48 @@ impl Rows {
                 Err(Damage { cause, .. }) if cause.contains("acquire lock") && started.elapsed() < LOCK_WAIT => {
                     std::thread::sleep(Duration::from_millis(10));
                 }
-                db => return Ok(Self { db: db?, cache, pending: Default::default() }),
+                db => return Ok(Self { db: db?, pending: Default::default() }),
             }
         }
     }
 
     /// A row that must exist. Its absence is damage, never an answer.
-    pub fn get(&self, table: Table, number: u64) -> Result<Bytes, Damage> {
+    pub fn get(&self, table: Table, number: u64) -> Result<Arc<[u8]>, Damage> {
         self.find(table, number)?.ok_or_else(|| Damage::new(format!("row {number} of {table:?} is missing")))
     }
 
-    pub fn find(&self, table: Table, number: u64) -> Result<Option<Bytes>, Damage> {
-        if let Some(row) = table.is_cached().then(|| self.cache.get(&(table, number))).flatten() {
-            return Ok(Some(row));
-        }
+    pub fn find(&self, table: Table, number: u64) -> Result<Option<Arc<[u8]>>, Damage> {
         if let Some(row) = self.shard(number).read().get(&(table, number)) {
             return Ok(Some(row.clone()));
         }
         let key = key(table, number);
         let Some(stored) = guarded(|| self.db.get(key))? else { return Ok(None) };
         match stored.split_last_chunk() {
-            Some((row, sum)) if *sum == checksum(&key, row) => {
-                Ok(Some(self.keep(table, number, Bytes::copy_from_slice(row))))
-            }
+            Some((row, sum)) if *sum == checksum(&key, row) => Ok(Some(row.into())),
             _ => Err(Damage::new(format!("row {number} of {table:?} fails its checksum"))),
         }
     }
 
     /// Makes a row readable at once, and leaves the writing to [`Rows::write_staged`].
     pub fn stage(&self, table: Table, number: u64, row: Vec<u8>) {
-        self.shard(number).write().insert((table, number), row.into_boxed_slice().into());
+        self.shard(number).write().insert((table, number), row.into());
     }
 
     pub fn write_staged(&self) -> Result<(), Damage> {
         let staged: Pending = self.pending.iter().flat_map(|shard| shard.read().clone()).collect();
         for ((table, number), row) in staged {
-            self.put(table, number, row)?;
+            self.put(table, number, &row)?;
             self.shard(number).write().remove(&(table, number));
         }
         Ok(())
     }
 
-    pub fn put(&self, table: Table, number: u64, row: impl Into<Bytes>) -> Result<(), Damage> {
-        let (key, row) = (key(table, number), row.into());
-        guarded(|| self.db.insert(key, [&row[..], &checksum(&key, &row)].concat()))?;
-        self.keep(table, number, row);
-        Ok(())
+    pub fn put(&self, table: Table, number: u64, row: &[u8]) -> Result<(), Damage> {
+        let key = key(table, number);
+        guarded(|| self.db.insert(key, [row, &checksum(&key, row)].concat())).map(drop)
     }
 
     pub fn remove(&self, table: Table, number: u64) -> Result<(), Damage> {
-        self.cache.remove(&(table, number));
         guarded(|| self.db.remove(key(table, number))).map(drop)
     }
 
@@ -141,13 +110,6 @@ impl Rows {
 
     pub fn flush(&self) -> Result<(), Damage> {
         guarded(|| self.db.flush()).map(drop)
-    }
-
-    fn keep(&self, table: Table, number: u64, row: Bytes) -> Bytes {
-        if table.is_cached() {
-            self.cache.insert((table, number), row.clone());
-        }
-        row
     }
 
     fn shard(&self, number: u64) -> &RwLock<Pending> {

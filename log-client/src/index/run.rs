@@ -61,13 +61,13 @@ impl Run {
                 run.summary[word] |= bits;
                 page.extend(&posting.to_be_bytes()[16 - POSTING_BYTES..]);
             }
-            rows.put(Table::Runs, info.row(number), page)?;
+            rows.put(Table::Runs, info.row(number), &page)?;
         }
         for (number, words) in (info.pages()..).zip(run.summary.chunks(WORDS_PER_ROW)) {
             rows.put(
                 Table::Runs,
                 info.row(number),
-                words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>(),
+                &words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>(),
             )?;
         }
         Ok(run)

@@ -125,7 +125,7 @@ impl Writer {
         for job in jobs {
             match job {
                 Job::Seen(position) => {
-                    rows.put(Table::Meta, SEEN, position.to_be_bytes().to_vec()).and_then(|()| rows.flush())?
+                    rows.put(Table::Meta, SEEN, &position.to_be_bytes()).and_then(|()| rows.flush())?
                 }
                 Job::Save(head, memtable) => {
                     rows.write_staged()?;
@@ -204,7 +204,7 @@ impl Writer {
     fn commit(&self, change: impl FnOnce(&mut Manifest)) -> Result<(), Damage> {
         let mut manifest = self.manifest.lock();
         change(&mut manifest);
-        self.shared.rows.put(Table::Meta, MANIFEST, serde_json::to_vec(&*manifest).map_err(Damage::new)?)?;
+        self.shared.rows.put(Table::Meta, MANIFEST, &serde_json::to_vec(&*manifest).map_err(Damage::new)?)?;
         self.shared.rows.flush()
     }
 }

@@ -79,7 +79,6 @@ pub struct Sequencer {
     store: Option<Store>,
     journal: Arc<dyn crate::journal::Journal>,
     storage: Storage,
-    cache_bytes: u64,
     origin: String,
     board: Arc<Board>,
     keyring: Arc<Keyring>,

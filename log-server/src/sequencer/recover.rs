@@ -13,7 +13,7 @@ use super::commit::Rates;
 use super::sign::{self, open_kept};
 use super::{Sequencer, Signing};
 use crate::board::Board;
-use crate::config::{Clock, Settings, Storage};
+use crate::config::{Clock, Storage};
 use crate::folder::Folder;
 use crate::journal::{self, Kept};
 use crate::keyring::Keyring;
@@ -30,12 +30,11 @@ impl Sequencer {
         folder: &Folder,
         storage: Storage,
         (board, keyring): (Arc<Board>, Arc<Keyring>),
-        (clock, settings): (Clock, &Settings),
+        (clock, issuer_rate): (Clock, u64),
         ask_witnesses: AskWitnesses<'_>,
     ) -> Result<Self, Fault> {
         let (journal, origin) = (folder.journal.clone(), folder.origin.clone());
-        let (signing, rates, last_noted) =
-            (Signing::default(), Rates::new(settings.limits.issuer_rate), Instant::now());
+        let (signing, rates, last_noted) = (Signing::default(), Rates::new(issuer_rate), Instant::now());
         let (store, seen, erased_to, needs_recovery) = (None, 0, 0, false);
         // The queue's permits bound what waits here.
         let receipts = journal.is_shared().then(|| Pool::new("receipts", 1, usize::MAX));
@@ -43,7 +42,6 @@ impl Sequencer {
             store,
             journal,
             storage,
-            cache_bytes: settings.cache_mib << 20,
             origin,
             board,
             keyring,
@@ -97,8 +95,7 @@ impl Sequencer {
 
     fn load(&mut self, ask_witnesses: AskWitnesses<'_>) -> Result<(), Fault> {
         if self.store.is_none() {
-            let index = open_index(&self.storage.data, &self.origin, self.cache_bytes)?;
-            self.store = Some(Store::new(index, self.journal.clone(), true));
+            self.store = Some(Store::new(open_index(&self.storage.data, &self.origin)?, self.journal.clone(), true));
         }
         // These come first. Read later, one that another node has just kept would look like lost entries.
         let kept = Kept::ALL.into_iter().map(|kind| self.journal.checkpoint(kind)).collect::<Result<Vec<_>, _>>()?;
@@ -220,14 +217,14 @@ pub(super) fn moved() -> Fault {
 }
 
 /// sled can abort the process on a damaged file. The marker keeps that from happening at every start.
-fn open_index(data: &Path, origin: &str, cache_bytes: u64) -> Result<Index, Fault> {
+fn open_index(data: &Path, origin: &str) -> Result<Index, Fault> {
     let marker = data.join("db.opening");
     if marker.exists() {
         tracing::warn!("rebuilding the index from the journal: the last attempt to open it did not finish");
         remove_index(data)?;
     }
     fs::write(&marker, b"")?;
-    let index = Index::open_with_cache(&data.join("db"), origin, cache_bytes);
+    let index = Index::open(&data.join("db"), origin);
     fs::remove_file(&marker)?;
     Ok(index?)
 }

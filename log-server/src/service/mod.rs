@@ -33,8 +33,6 @@ use crate::store::Fault;
 /// How long a read waits for this node, or the witnesses, to catch up.
 const BRIEF_WAIT: Duration = Duration::from_millis(1500);
 const WITNESS_WAIT: Duration = Duration::from_secs(5);
-/// A journal of more bytes is seldom all in the page cache.
-const LARGE_JOURNAL: u64 = 8 << 30;
 
 /// What the operator has said about documents.
 #[derive(Default)]
@@ -64,18 +62,17 @@ pub struct Service {
 pub struct Pools {
     admission: Pool,
     proofs: Pool,
-    /// More threads than cores, for proofs that wait on a disk or a database. Others are slower for having them.
-    waiting_proofs: Pool,
     bulk: Pool,
 }
 
 impl Pools {
     pub fn new(is_shared: bool) -> Self {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
+        // Reading from a database is mostly waiting.
+        let readers = if is_shared { cores.clamp(8, 16) } else { cores };
         Self {
             admission: Pool::new("admit", cores, 1 << 16),
-            proofs: Pool::new("proofs", cores, 1 << 14),
-            waiting_proofs: Pool::new("proofs", if is_shared { cores.clamp(8, 16) } else { cores + 6 }, 1 << 14),
+            proofs: Pool::new("proofs", readers, 1 << 14),
             bulk: Pool::new("bulk", cores, 256),
         }
     }
@@ -115,6 +112,7 @@ impl Service {
         how: Read,
         work: impl Fn(&Snapshot) -> Result<T, Fault> + Send + 'static,
     ) -> Result<T, Refusal> {
+        let pool = if how.bulk { &self.pools.bulk } else { &self.pools.proofs };
         let (mut work, mut is_current) = (work, !self.is_shared);
         let mut must_sync = how.current && !is_current;
         loop {
@@ -123,13 +121,6 @@ impl Service {
                 is_current = true;
             }
             let snapshot = if how.witnessed { self.witnessed_snapshot().await? } else { self.board.snapshot()? };
-            let pool = match how.bulk {
-                true => &self.pools.bulk,
-                false if self.is_shared || snapshot.reader.view.head().position > LARGE_JOURNAL => {
-                    &self.pools.waiting_proofs
-                }
-                false => &self.pools.proofs,
-            };
             let outcome;
             (outcome, work) = pool.run(move || (work(&snapshot), work)).await?;
             match outcome {

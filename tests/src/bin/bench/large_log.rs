@@ -19,8 +19,6 @@ const PACED_PROOFS: u32 = 15_000;
 const PACED_APPENDS: u32 = 1000;
 /// Proofs are asked for this many entries drawn at random, so that they are not all in a cache.
 const DRAWN_ENTRIES: u64 = 500_000;
-/// The cache of the log as it grows on, which keeps the server under 1.5 GiB.
-const GROWN_CACHE_MIB: &str = "896";
 
 pub async fn measure(report: &mut Report, step: u64, grow_to: Option<u64>, duration: Duration) -> Result<()> {
     let mut log = TestLog::start().await;
@@ -43,7 +41,6 @@ pub async fn measure(report: &mut Report, step: u64, grow_to: Option<u64>, durat
         report.time(&format!("{size} entries: ready after kill -9"), started.elapsed());
         log.stop().await;
         disk(report, &log, size)?;
-        log.options = vec!["--cache-mib".into(), GROWN_CACHE_MIB.into()];
         log.resume().await;
     }
     Ok(())
